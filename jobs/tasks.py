@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import services
+from services.collector import collector_paused
 from services.planning.history import entries_of
 from services.planning.packing import Outcome
 from services.refusal import Unavailable
@@ -63,6 +64,7 @@ def area_seed(run_seed: int, name: str, part: int) -> int:
     return int.from_bytes(digest[:8]) >> 2
 
 
+@collector_paused()
 def hear_areas(
     common: Common, areas: Sequence[Sequence[tuple[str, str]]]
 ) -> "list[dict[Place, Told]]":
@@ -73,6 +75,7 @@ def hear_areas(
     return [told_in(models, entries_of(assets), common.as_of) for assets in areas]
 
 
+@collector_paused()
 def assess_areas(common: Common, tasks: Sequence[AreaTask]) -> list[AreaResult]:
     from services.planning.outcomes import assess_area
 

@@ -10,9 +10,10 @@ import sqlalchemy as sa
 
 from services import clock
 from services.assets.subject import Record
+from services.collector import collector_paused
 from services.intake.options import ReadOptions
 from services.intake.problems import first_few
-from services.intake.records.register import ImportPlan, collector_paused, plan_import
+from services.intake.records.register import ImportPlan, plan_import
 from services.store.changes import CHANGES_SHOWN, edits_between
 from services.store.database import Lock, copy_rows, create_scratch_table
 from services.store.defect_states import refresh_defects

@@ -12,6 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from services.assets.subject import Record
+from services.collector import collector_paused
 from services.intake.cells import shown
 from services.intake.options import ReadOptions
 from services.intake.problems import first_few, rows_named
@@ -57,6 +58,7 @@ def export_observations(site: Site, kind: str) -> Iterator[str]:
     return csv_chunks([*first, *(f"extra:{name}" for name in extra), *newer], rows)
 
 
+@collector_paused()
 def import_observations(
     site: Site, kind: str, data: bytes, name: str, options: ReadOptions, who: str, *, dry_run: bool
 ) -> dict[str, Any]:
