@@ -1,7 +1,7 @@
 """Strategies side by side, on common random numbers."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from services.lifecycle.area import Array, Member
 from services.lifecycle.fixed import discount_factors
 from services.lifecycle.layout import plain_line
 from services.lifecycle.model import LifecycleModel
-from services.lifecycle.parameters import Parameters
 from services.lifecycle.practice import practice
 from services.lifecycle.replications import PreparedArea, batches, check_size
 from services.lifecycle.statistics import Moments, estimates
@@ -97,7 +96,7 @@ def run_strategies(
     progress: Progress | None,
 ) -> Comparison:
     check_size(years, replications, seed, workers)
-    today = _at_mean_costs(model.parameters)
+    today = model.parameters.at_mean_costs
     listed = [plain_line(today, today.wire_runs_per_area)] if areas is None else areas
     if not any(listed):
         raise Refusal("There is no asset to simulate.")
@@ -133,16 +132,6 @@ def run_strategies(
             progress(done, replications * len(listed))
     error, difference_error = np.sqrt(variance)
     return Comparison(by_year.sum(axis=2), error, difference_error, by_year, sum(broken))
-
-
-def _at_mean_costs(parameters: Parameters) -> Parameters:
-    """Charging each failure its mean cost leaves every mean as it is, and removes much noise."""
-    components = (
-        replace(c, failure_cost=replace(c.failure_cost, cov=0.0)) for c in parameters.components
-    )
-    if external := parameters.external:
-        external = replace(external, failure_cost=replace(external.failure_cost, cov=0.0))
-    return replace(parameters, components=tuple(components), external=external)
 
 
 def _run(

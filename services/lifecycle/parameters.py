@@ -1,7 +1,8 @@
 """The net's parameters, once checked. docs/models/net.md gives the meaning of each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from services.petri.laws import Law
 
@@ -19,6 +20,9 @@ class FailureCost:
     @property
     def sigma(self) -> float:
         return math.sqrt(math.log1p(self.cov**2))
+
+
+NO_COST = FailureCost(0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Component:
     action_cost: float
     per_span: float = 0.0
     failure: Law | None = None
-    failure_cost: FailureCost = FailureCost(0.0, 0.0)
+    failure_cost: FailureCost = NO_COST
     renewal_years: float | None = None
     past_renewal_years: float | None = None
     """The age at which renewals were due until today, which a strategy can't change."""
@@ -114,6 +118,22 @@ class Parameters:
     def accounts(self) -> tuple[str, ...]:
         """What results are listed by: the components, external failures and routine inspection."""
         return (*(component.name for component in self.components), EXTERNAL, INSPECTION)
+
+    @cached_property
+    def at_mean_costs(self) -> "Parameters":
+        """Charging each failure its mean cost changes no mean, and removes much noise."""
+        components = (
+            replace(c, failure_cost=replace(c.failure_cost, cov=0.0)) for c in self.components
+        )
+        if external := self.external:
+            external = replace(external, failure_cost=replace(external.failure_cost, cov=0.0))
+        return replace(self, components=tuple(components), external=external)
+
+    @property
+    def failure_costs(self) -> list[FailureCost]:
+        """By account."""
+        external = self.external.failure_cost if self.external else NO_COST
+        return [*(component.failure_cost for component in self.components), external, NO_COST]
 
     @property
     def inspections(self) -> list[Inspection]:

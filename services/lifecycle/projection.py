@@ -35,7 +35,7 @@ def project_area(
 ) -> AreaProjection:
     """Failures and structures' repairs are integrated, not counted, and like tokens are pooled."""
     parameters = model.parameters
-    area = PreparedArea(parameters, members, years, fleet=True)
+    area = PreparedArea(parameters.at_mean_costs, members, years, fleet=True)
     pools, fixed = area.layout.pools, area.fixed
     if not area.layout.spans:  # clips alone leave nothing to chance
         replications = 1
@@ -52,6 +52,10 @@ def project_area(
     maintenance, failures = by_member(actions), by_member(area.measure(by_pool, "hazard"))
     cost = by_member(actions * np.array([pool.action_cost for pool in pools])[:, None])
     called = by_member(calls)
+    # The law of total variance: each failure adds the variance of its cost, which is not sampled.
+    deviations = np.array([[each.mean * each.cov] for each in parameters.failure_costs])
+    variance[2] += (scatter := deviations**2 * failures.sum(axis=0))
+    total_variance[2] += scatter.sum(axis=0)
     if (drawn := area.layout.drawn_pool) is not None:
         numbers, repairs, prices = zip(*area.layout.drawn, strict=True)
         expected, own = expected_repairs(repairs, years), (numbers, area.account_of[STRUCTURE])
@@ -110,7 +114,7 @@ def _replicate(area: PreparedArea, replications: int, seed: int) -> tuple[Array,
     """Means by (pool, measure, year), and the variances of maintenance, failures and cost."""
     simulator = area.simulator
     memory = simulator.memory()
-    spread = simulator.variances(memory, VARIANCES, seed, replications)
+    spread = simulator.variances(memory, VARIANCES, seed, replications, stratified=True)
     variance = np.zeros((3, len(area.accounts), simulator.periods))
     variance[:, area.subnet_accounts] = spread[:, :-1]
     return np.maximum(simulator.sums(memory) / replications, 0), variance, spread[:, -1].copy()

@@ -58,9 +58,7 @@ class PreparedArea:
         self.account_of = {name: i for i, name in enumerate(self.accounts)}
         self.account_of[AREA] = self.account_of[INSPECTION]
         self.subnet_accounts = [self.account_of[name] for name in self.lowered.subnets]
-        failure_costs = [component.failure_cost.mean for component in parameters.components]
-        external = parameters.external.failure_cost.mean if parameters.external else 0.0
-        self.failure_costs = np.array([*failure_costs, external, 0.0])
+        self.failure_costs = np.array([cost.mean for cost in parameters.failure_costs])
 
     def ledgers(self, replications: range) -> Iterator[tuple[int, Array]]:
         """Each batch's first number, and an empty ledger of `RECORDED` that the next reuses."""

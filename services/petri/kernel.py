@@ -39,12 +39,10 @@ from services.petri.tallies import (
     record_firing,
 )
 from services.petri.timers import (
-    ENTRY_STEP,
     THING_STEP,
     advanced,
     evaluate,
     inlined,
-    mixed,
     unsigned,
 )
 
@@ -126,6 +124,7 @@ def replicate(
     seed: int,
     first: int,
     count: int,
+    strata: int,
     weights: Rows,
     moments: Rows,
 ) -> int:
@@ -134,8 +133,7 @@ def replicate(
         accrue_steadily(net, start, state, thing, 0, start.things[thing].marking, 0.0, float(count))
     assign_nodes(net, start, state)
     for replication in range(count):
-        stream = mixed(advanced(seed, first + replication, ENTRY_STEP))
-        begin(net, start, state, stream)
+        stream = begin(net, start, state, seed, first + replication, strata)
         page = ledger[replication % len(ledger)]
         outcome = _run(net, start, state, page, stream)
         if outcome != FINISHED:

@@ -15,6 +15,7 @@ from services.petri.tables import (
     State,
 )
 from services.petri.timers import (
+    ENTRY_STEP,
     THING_STEP,
     advanced,
     allowed,
@@ -22,8 +23,10 @@ from services.petri.timers import (
     firing_time,
     hazard,
     inlined,
+    mixed,
     schedule_key,
     signed,
+    stratified,
     uniform,
     unsigned,
 )
@@ -78,7 +81,18 @@ def prepare(
 
 
 @inlined
-def begin(net: Program, start: Start, state: State, stream: int) -> None:
+def _drawn(salt: int, seed: int, replication: int, strata: int, stream: int) -> float:
+    if strata:
+        return stratified(advanced(seed, salt), replication, strata)
+    return uniform(advanced(stream, salt))
+
+
+@inlined
+def begin(
+    net: Program, start: Start, state: State, seed: int, replication: int, strata: int
+) -> int:
+    """Returns the replication's stream of random numbers. With no `strata`, its draws use that."""
+    stream = mixed(advanced(seed, replication, ENTRY_STEP))
     tree, leaves = state.tree, len(state.tree) // 2
     for slot in range(len(state.entries)):
         state.entries[slot] = 0
@@ -105,20 +119,15 @@ def begin(net: Program, start: Start, state: State, stream: int) -> None:
     # Most draws fall beyond the end. Sifting them without a branch spares the mispredictions.
     count = 0
     for number in range(len(start.draws)):
-        state.drawn[unsigned(count)] = number
-        count += uniform(advanced(stream, start.draws[number].salt)) < start.draws[number].limit
+        draw, state.drawn[unsigned(count)] = start.draws[number], number
+        count += _drawn(draw.salt, seed, replication, strata, stream) < draw.limit
     for number in range(count):
         draw = start.draws[state.drawn[number]]
         timer, leaf = net.timers[draw.timer], unsigned(leaves + draw.thing)
-        time = firing_time(
-            timer,
-            start.distributions,
-            draw.date,
-            draw.spent,
-            0.0,
-            uniform(advanced(stream, draw.salt)),
-        )
+        u = _drawn(draw.salt, seed, replication, strata, stream)
+        time = firing_time(timer, start.distributions, draw.date, draw.spent, 0.0, u)
         key = schedule_key(timer, signed(draw.thing), time, 0.0, start.until)
         state.keys[draw.slot], tree[leaf] = min(state.keys[draw.slot], key), min(tree[leaf], key)
     for node in range(leaves - 1, 0, -1):
         tree[unsigned(node)] = min(tree[unsigned(2 * node)], tree[unsigned(2 * node + 1)])
+    return stream

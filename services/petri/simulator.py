@@ -1,6 +1,8 @@
 """Replications of a net on the compiled kernel."""
 
 import hashlib
+import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -84,22 +86,32 @@ class Simulator:
         if ledger.shape[1:] != self.ledger(0, by_subnet=ledger.shape[1] > 1).shape[1:]:
             raise NetError("The ledger is of another net.")
         numbers = range(first, first + len(ledger))
-        self._replicate(memory, ledger, seed, numbers, np.zeros((0, 0)), np.zeros((0, 0, 0, 0)))
+        self._replicate(memory, ledger, seed, numbers, 0, np.zeros((0, 0)), np.zeros((0, 0, 0, 0)))
 
     def variances(
-        self, memory: tables.State, weights: Array, seed: int, replications: int
+        self,
+        memory: tables.State,
+        weights: Array,
+        seed: int,
+        replications: int,
+        *,
+        stratified: bool = False,
     ) -> Array:
         """Run replications from number 0. Each row of `weights` gives a sum of recorded measures.
 
         Returns the variances of those sums by (row, subnet and last all together, period).
+
+        If `stratified`, the initial tokens' waits are a Latin hypercube over the replications
+        (McKay, Beckman and Conover 1979). Means then err less than those variances imply.
         """
         if weights.shape[1:] != (self.lowered.recorded,):
             raise NetError("The weights are of another net.")
         ledger = self.ledger(1, by_subnet=True)
         moments = np.zeros((len(weights), ledger.shape[1] + 1, 3, self.periods))
+        strata = _prime_from(replications) if stratified else 0
         for first in range(0, replications, REPLICATIONS_IN_A_CALL):
             numbers = range(replications)[first : first + REPLICATIONS_IN_A_CALL]
-            self._replicate(memory, ledger, seed, numbers, weights, moments)
+            self._replicate(memory, ledger, seed, numbers, strata, weights, moments)
         sums, squares = moments[:, :, 0], moments[:, :, 1]
         spread: Array = np.maximum(squares - sums**2 / replications, 0)
         return spread / max(replications - 1, 1)
@@ -110,12 +122,13 @@ class Simulator:
         ledger: Array,
         seed: int,
         numbers: range,
+        strata: int,
         weights: Array,
         moments: Array,
     ) -> None:
         net = self.lowered.program, self._start, memory
         outcome = replicate(
-            *net, ledger, stream_seed(seed), numbers.start, len(numbers), weights, moments
+            *net, ledger, stream_seed(seed), numbers.start, len(numbers), strata, weights, moments
         )
         if outcome == tables.SLOT_TAKEN:
             raise NetError("A thing was given a second token in one place.")
@@ -134,6 +147,11 @@ class Simulator:
 def stream_seed(*parts: int | str) -> int:
     """A 63-bit seed, unrelated to that of any other parts."""
     return int.from_bytes(hashlib.sha256(" ".join(map(str, parts)).encode()).digest()[:8]) >> 1
+
+
+def _prime_from(least: int) -> int:
+    candidates = itertools.count(max(least, 2))
+    return next(n for n in candidates if all(n % k for k in range(2, math.isqrt(n) + 1)))
 
 
 def _place_tokens(

@@ -45,9 +45,27 @@ def mixed(counter: int) -> int:
 
 
 @inlined
+def _as_share(bits: int) -> float:
+    return ((bits >> 12 & (2**52 - 1)) + 0.5) * 2.0**-52
+
+
+@inlined
 def uniform(counter: int) -> float:
     """In (0, 1)."""
-    return ((mixed(counter) >> 12 & (2**52 - 1)) + 0.5) * 2.0**-52
+    return _as_share(mixed(counter))
+
+
+@inlined
+def stratified(counter: int, replication: int, strata: int) -> float:
+    """Uniform in (0, 1). That many replications in a row each fall in another of its strata.
+
+    It is a lattice with a random shift and a random stride. `strata` must be a prime number, so
+    that every stride reaches them all.
+    """
+    shift = mixed(counter)
+    stride = 1 + ((shift & 0xFFFFFFFF) * (strata - 1) >> 32)
+    width = unsigned(2**64 - 1) // unsigned(strata)
+    return _as_share(advanced(shift, replication * stride, width))
 
 
 @inlined

@@ -193,6 +193,12 @@ def test_clips_break_as_their_curve_says_and_start_again_when_renewed():
     assert projection.equipment_risk.tolist() == [0]
 
 
+def test_the_cost_of_external_failures_has_the_variance_of_a_compound_poisson_process():
+    model = model_with(external={"failures_per_year": 2, "failure_cost": {"mean": 900, "cov": 3}})
+    variance = project(TWO_MILES, model).variance[2, AT["external"]]
+    assert variance == approx(2 * 2 * 900**2 * (1 + 3**2), rel=0.05)  # λ E[cost²], two wire runs
+
+
 def test_an_area_with_nothing_to_do_projects_zeros():
     projection = project([Member("clip", 0, 1, 1)], replications=1)
     assert not projection.cost.any() and not projection.total_variance.any()

@@ -176,3 +176,35 @@ def test_variances_are_those_of_the_replications_ledgers():
     sums = np.concatenate([sums, sums.sum(axis=2, keepdims=True)], axis=2)
     variances = simulator.variances(simulator.memory(), weights, 3, 2500)
     assert variances == approx(sums.var(axis=0, ddof=1))
+
+
+def two_waits(replications, seed):
+    """Two things wait once, for exponential times. Returns each one's means, and the variances."""
+    leave = Transition("leave", ("P",), After(Exponential(0.01)), records=COUNT)
+    simulator = Simulator(lower(Net(PLACES, (leave,))), {"P": [(0, 0), (1, 0)]}, [0, 1], 5, 30)
+    memory = simulator.memory()
+    variances = simulator.variances(memory, np.ones((1, 1)), seed, replications, stratified=True)
+    return simulator.sums(memory)[:, 0] / replications, variances[0, -1]
+
+
+CHANCES = np.diff(stats.expon.cdf(30 * np.arange(6), scale=100))
+
+
+@pytest.mark.parametrize("replications", [101, 500, 2503])
+def test_stratified_counts_are_exact_but_for_the_strata_at_their_edges(replications):
+    unused = {500: 3}.get(replications, 0)  # of the 503 strata
+    for seed in range(5):
+        means, _ = two_waits(replications, seed)
+        assert np.abs(means - CHANCES).max() * replications <= 1 + unused
+
+
+@pytest.mark.parametrize("replications", [2, 4, 25])
+def test_stratified_means_have_no_bias_however_few_the_replications(replications):
+    means = np.array([two_waits(replications, seed)[0] for seed in range(400)])
+    binomial_error = np.sqrt(CHANCES * (1 - CHANCES) / (800 * replications))
+    assert (np.abs(means.mean(axis=(0, 1)) - CHANCES) < 4 * binomial_error).all()
+
+
+def test_stratified_things_stay_independent_of_each_other():
+    variances = np.mean([two_waits(500, seed)[1] for seed in range(200)], axis=0)
+    assert variances == approx(2 * CHANCES * (1 - CHANCES), rel=0.03)
