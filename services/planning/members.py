@@ -3,7 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -16,7 +16,7 @@ from services.planning.actions import WASTED
 from services.planning.areas import walking_order, wire_runs
 from services.planning.history import Entry, History
 from services.planning.models import Models
-from services.planning.neighbours import Place, Surroundings, neighbours_of
+from services.planning.neighbours import Place, Surroundings, subjects_among
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ def assess_members(
     """In walking order."""
     ordered = [entries[i] for i in walking_order([record for record, _ in entries])]
     histories = [models.history(record, observations, on) for record, observations in ordered]
-    subjects = [subject_among(models, history, on, surroundings) for history in histories]
+    subjects = subjects_among(models, histories, on, surroundings)
     runs = wire_runs([record for record, _ in ordered])
     return assess_subjects(models, histories, subjects, runs, on)
 
@@ -70,12 +70,6 @@ def assess_subjects(
 def assess_alone(models: Models, history: History, subject: Subject, on: date) -> Assessed:
     (result,) = _assess_each(models.of(history.record), [subject])
     return Assessed(history, subject, result, _member(models, history, result, 0, on))
-
-
-def subject_among(
-    models: Models, history: History, on: date, surroundings: Mapping[Place, Surroundings]
-) -> Subject:
-    return replace(history.subject(on), neighbours=neighbours_of(models, history, on, surroundings))
 
 
 def _assess_each(model: AssetModel, subjects: list[Subject]) -> list[Assessment | NotAssessed]:

@@ -8,14 +8,16 @@ informed by the others' findings in that area, but not by theirs elsewhere.
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
+from itertools import islice
+from operator import add
 
 import numpy as np
 
 from services.assets.results import Array
-from services.assets.subject import GRADES, Neighbours, Record
+from services.assets.subject import GRADES, Neighbours, Record, Subject
 from services.planning.areas import UNLOCATED, area_of
 from services.planning.history import Entry, History
 from services.planning.models import Models
@@ -51,31 +53,40 @@ def _place(line: str | None, area: str) -> Place:
     return line, None if area.endswith(UNLOCATED) else area
 
 
-def told_by(models: Models, history: History, on: date) -> Told:
+def told_by(models: Models, histories: Sequence[History], on: date) -> list[Told]:
     """Findings that have lapsed for a repaired structure still say what its site is like.
 
     Without them, mending the worst structures would make their neighbours look sound.
     """
-    if history.record["type"] == "clip" or history.new_since > on:
+    lives = [
+        ()
+        if history.record["type"] == "clip" or history.new_since > on
+        else (*history.lapsed, history.subject(on))
+        for history in histories
+    ]
+    messages = iter(models.structures.messages([subject for own in lives for subject in own]))
+    return [_told(models, own, list(islice(messages, len(own)))) for own in lives]
+
+
+def _told(models: Models, subjects: Sequence[Subject], messages: Sequence[Array | None]) -> Told:
+    """By one asset, over all its lives."""
+    if not (said := [message for message in messages if message is not None]):
         return NOTHING
-    subjects = (*history.lapsed, history.subject(on))
-    messages = [m for m in map(models.structures.message, subjects) if m is not None]
-    if not messages:
-        return NOTHING
-    told = np.sum(messages, axis=0)
-    if place_of(history.record)[1] is None:
+    told, counts = reduce(add, said), np.zeros(len(NOTHING.counts))
+    if place_of(subjects[0].record)[1] is None:
         told = models.structures.sharing.about_line(told)
-    grades = [grade.grade for subject in subjects for grade in subject.grades[-1:]]
-    return Told(told, np.eye(len(NOTHING.counts))[max(grades, default=0)])
+    counts[max((grade.grade for each in subjects for grade in each.grades[-1:]), default=0)] = 1
+    return Told(told, counts)
 
 
 def told_in(models: Models, entries: Sequence[Entry], on: date) -> dict[Place, Told]:
     """By place. It is of g = line + area, or of the line alone where there is no area."""
     told: dict[Place, Told] = {}
-    for record, observations in entries:
-        own = told_by(models, models.history(record, observations, on), on)
+    histories = [models.history(record, observations, on) for record, observations in entries]
+    for history, own in zip(histories, told_by(models, histories, on), strict=True):
         if own is not NOTHING:
-            told[place_of(record)] = told.get(place_of(record), NOTHING) + own
+            place = place_of(history.record)
+            told[place] = told.get(place, NOTHING) + own
     return told
 
 
@@ -157,11 +168,20 @@ class Pool:
         return {place: found for place in places if (found := self.around(place))}
 
 
-def neighbours_of(
-    models: Models, history: History, on: date, surroundings: Mapping[Place, Surroundings]
-) -> Neighbours | None:
-    place = place_of(history.record)
-    if history.record["type"] == "clip" or place not in surroundings:
-        return None
-    own = told_by(models, history, on)
-    return surroundings[place].without(own, place[1] is not None, models.structures.sharing)
+def subjects_among(
+    models: Models,
+    histories: Sequence[History],
+    on: date,
+    surroundings: Mapping[Place, Surroundings],
+) -> list[Subject]:
+    """Each asset, with what has been found on its neighbours."""
+    subjects = []
+    for history, own in zip(histories, told_by(models, histories, on), strict=True):
+        subject, place = history.subject(on), place_of(history.record)
+        if history.record["type"] != "clip" and place in surroundings:
+            found = surroundings[place].without(
+                own, place[1] is not None, models.structures.sharing
+            )
+            subject = replace(subject, neighbours=found)
+        subjects.append(subject)
+    return subjects

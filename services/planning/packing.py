@@ -23,8 +23,10 @@ Outcome = tuple[str, dict[str, Any], bytes, bytes]
 
 def pack_curves(beta: Array) -> bytes:
     """Rows of β in thousandths, as zlib-compressed 32-bit steps from each year to the next."""
-    steps = np.diff(np.rint(beta * 1000), axis=1, prepend=0)
-    return zlib.compress(steps.astype("<i4").tobytes(), 1)
+    steps = np.rint(beta * 1000).astype("<i4")
+    steps[:, 1:] -= steps[:, :-1].copy()
+    stream = zlib.compressobj(1, wbits=12, memLevel=4)  # small tables are quick to set up
+    return stream.compress(steps.tobytes()) + stream.flush()
 
 
 def unpack_curves(packed: bytes) -> Array:

@@ -13,7 +13,7 @@ from services.enquiries.assumptions import Effect, effects_on, summed
 from services.enquiries.limits import while_time_lasts
 from services.enquiries.plausible import Plausible
 from services.planning.areas import UNLOCATED, area_of
-from services.planning.neighbours import neighbours_of
+from services.planning.neighbours import subjects_among
 from services.store.database import AnyRow
 from services.store.filters import Filters
 from services.store.list_index import index_of
@@ -74,7 +74,7 @@ def assumptions(
         neighbours = (
             None
             if area_of(record).endswith(UNLOCATED)
-            else neighbours_of(models, history, today, around)
+            else subjects_among(models, [history], today, around)[0].neighbours
         )
         found = effects_on(models, plausible, (record, observations), neighbours, today)
         for name, effect in found.items():

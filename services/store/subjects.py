@@ -31,7 +31,7 @@ STANDING = (
 
 def present_asset(site: Site, asset_id: str) -> tuple[History, Subject]:
     """With its neighbours' findings, just as a run today would take it."""
-    from services.planning.members import subject_among
+    from services.planning.neighbours import subjects_among
 
     today = site.service.today()
     with site.database.snapshot() as connection:
@@ -40,7 +40,7 @@ def present_asset(site: Site, asset_id: str) -> tuple[History, Subject]:
         line, area = record.get("line"), area_of(record)
         pool = pool_near(site, connection, [(line, area)], today)
     surroundings = pool.around_each([line], area)
-    return history, subject_among(site.models, history, today, surroundings)
+    return history, subjects_among(site.models, [history], today, surroundings)[0]
 
 
 def present_subject(site: Site, asset_id: str) -> Subject:

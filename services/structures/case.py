@@ -51,10 +51,6 @@ class Case:
     def of(cls, subject: Subject, parameters: Parameters) -> "Case":
         return cls(subject, *described(subject.record, parameters))
 
-    def traced(self) -> "Case":
-        _ = self.fragility.nodes
-        return self
-
     @property
     def structure(self) -> Structure:
         return self.fragility.structure

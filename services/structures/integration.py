@@ -81,27 +81,25 @@ def integrals_of(fragility: Nodes) -> Integrals:
 
 
 @compiled(_nrt=False, forceinline=True)
-def _cut_into_cells(log_depths: Array, steps: NDArray[np.uint32], cells: Array) -> None:
-    """Write where each cell's two ends lie on the grid, and its weight for a unit of width."""
-    for cell in range(len(WEIGHTS)):
-        low = place_of(log_depths[cell])
-        high = max(place_of(log_depths[cell + 1]), low + NARROWEST)
-        steps[cell, 0], steps[cell, 1] = low, high
-        cells[cell, 0], cells[cell, 1] = low - steps[cell, 0], high - steps[cell, 1]
-        cells[cell, 2] = WEIGHTS[cell] / (high - low)
+def _cut_into_cells(log_depths: Array, steps: NDArray[np.uint32], ends: Array) -> None:
+    """Write where each percentile lies on the grid, and its cell's weight for a unit of width."""
+    place = place_of(log_depths[0], 0)
+    steps[0] = place
+    ends[0, 0] = place - steps[0]
+    for end in range(1, len(SCORES)):
+        before, place = place, max(place_of(log_depths[end], 0), place + NARROWEST)
+        steps[end] = place
+        ends[end, 0], ends[end, 1] = place - steps[end], WEIGHTS[end - 1] / (place - before)
 
 
-@compiled(_nrt=False, forceinline=True)
-def _mean(sums: Array, steps: NDArray[np.uint32], cells: Array) -> float:
+@compiled(_nrt=False, forceinline=True, fastmath={"contract"})
+def _mean(sums: Array, steps: NDArray[np.uint32], ends: Array) -> float:
     """Of a probability, over the cells. Within a cell, its mean over ln d is from its sums."""
-    total = 0.0
-    for cell in range(len(WEIGHTS)):
-        low, high = steps[cell, 0], steps[cell, 1]
-        total += cells[cell, 2] * (
-            (sums[high] - sums[low])
-            + cells[cell, 1] * (sums[high + 1] - sums[high])
-            - cells[cell, 0] * (sums[low + 1] - sums[low])
-        )
+    total = reached = 0.0
+    for end in range(len(SCORES)):
+        low, high = sums[steps[end]], sums[steps[end] + np.uint32(1)]
+        before, reached = reached, low + ends[end, 0] * (high - low)
+        total += ends[end, 1] * (reached - before)
     return total
 
 
@@ -112,15 +110,15 @@ def _tails(integrals: Integrals, posteriors: Indices, log_depths: Array) -> Arra
     `log_depths` is by posterior, age and score.
     """
     tails = np.zeros((len(posteriors), log_depths.shape[1]))
-    steps, cells = np.empty((len(WEIGHTS), 2), np.uint32), np.empty((len(WEIGHTS), 3))
+    steps, ends = np.empty(len(SCORES), np.uint32), np.zeros((len(SCORES), 2))
     for posterior in range(len(log_depths)):
         for k in range(log_depths.shape[1]):
-            _cut_into_cells(log_depths[posterior, k], steps, cells)
+            _cut_into_cells(log_depths[posterior, k], steps, ends)
             for row in range(len(posteriors)):
                 if posteriors[row] == posterior and math.isnan(integrals.ageless[row]):
-                    tails[row, k] = _mean(integrals.failure[row], steps, cells)
+                    tails[row, k] = _mean(integrals.failure[row], steps, ends)
                     if tails[row, k] > 0.5:
-                        tails[row, k] = -abs(_mean(integrals.survival[row], steps, cells))
+                        tails[row, k] = -abs(_mean(integrals.survival[row], steps, ends))
     return tails
 
 

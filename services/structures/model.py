@@ -1,7 +1,6 @@
 """The reliability model of masts and portals."""
 
-from collections.abc import Callable, Sequence
-from typing import Concatenate, ParamSpec, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,14 +12,9 @@ from services.structures.case import Case, described
 from services.structures.designs import read_parameters
 from services.structures.draws import Draws
 from services.structures.forms.portal import usual_tracks
-from services.structures.fragility.curves import Unsolved
 from services.structures.inputs import NoModel
+from services.structures.stages import Stages, guarded, in_stages
 
-Given = TypeVar("Given")
-Result = TypeVar("Result")
-More = ParamSpec("More")
-
-BATCH = 32
 YEARS_AHEAD = np.arange(CURVE_YEARS + 1.0)
 
 
@@ -32,16 +26,10 @@ class StructureModel:
         self.sharing = self.parameters.field.sharing
 
     def assess(self, subjects: Sequence[Subject]) -> list[Assessment | NotAssessed]:
-        results: list[Assessment | NotAssessed] = []
-        for start in range(0, len(subjects), BATCH):
-            # One stage for the whole batch, then the next, keeps each in the processor's cache.
-            cases = [self._case(subject) for subject in subjects[start : start + BATCH]]
-            cases = [_guarded(Case.traced, case) for case in cases]
-            results += (_guarded(self._assess, case) for case in cases)
-        return results
+        return in_stages(map(self._assessing, subjects))
 
     def curves(self, subject: Subject, ages: Array) -> Curves | NotAssessed:
-        return _guarded(self._curves_at, self._case(subject), np.array(ages, dtype=float))
+        return guarded(self._curves_at, self._case(subject), np.array(ages, dtype=float))
 
     def explain(
         self, subject: Subject, *, samples: int = 0, seed: int = 0
@@ -49,7 +37,7 @@ class StructureModel:
         from services.structures.explanation import explain  # slow to load, and no run needs it
 
         age = float(max(subject.age_years, 0))
-        return _guarded(explain, self._case(subject), age, samples, seed)
+        return guarded(explain, self._case(subject), age, samples, seed)
 
     def nominal_thickness_mm(self, record: Record, plate: str) -> float | None:
         """None if the asset has no such plate, or no model."""
@@ -60,12 +48,10 @@ class StructureModel:
             return None
         return structure.plates[plate].nominal_mm if plate in structure.plates else None
 
-    def message(self, subject: Subject) -> Array | None:
-        """What its own findings tell its neighbours; None if they tell nothing."""
-        if not (subject.readings or subject.grades):
-            return None
-        told = _guarded(lambda case: case.findings().message(), self._case(subject))
-        return None if isinstance(told, NotAssessed) else told
+    def messages(self, subjects: Sequence[Subject]) -> list[Array | None]:
+        """What each one's own findings tell its neighbours; None if they tell nothing."""
+        told = in_stages(map(self._telling, subjects))
+        return [None if isinstance(each, NotAssessed) else each for each in told]
 
     def tracks(self, portal: Record) -> int:
         known = self.parameters
@@ -77,10 +63,10 @@ class StructureModel:
         self, subject: Subject, count: int, random: np.random.Generator
     ) -> Draws | NotAssessed:
         """`count` possible truths about the structure, given what has been found."""
-        return _guarded(Draws.of, self._case(subject), count, random)
+        return guarded(Draws.of, self._case(subject), count, random)
 
     def _case(self, subject: Subject) -> Case | NotAssessed:
-        return _guarded(Case.of, subject, self.parameters)
+        return guarded(Case.of, subject, self.parameters)
 
     def _curves_at(self, case: Case, ages: Array) -> Curves:
         if not np.isfinite(ages).all():
@@ -94,20 +80,41 @@ class StructureModel:
         assumed, causes = dict(case.inputs.assumed), case.causes(ageing)
         return Curves(ageing.limit_states, beta, target, assumed, case.cautions, causes)
 
-    def _assess(self, case: Case) -> Assessment:
-        target, ages = self.parameters.target_beta, max(case.subject.age_years, 0) + YEARS_AHEAD
+    def _telling(self, subject: Subject) -> Stages[Array | None]:
+        if not (subject.readings or subject.grades):
+            return None
+        case = Case.of(subject, self.parameters)
+        yield
+        findings = case.findings()
+        findings.own()
+        yield
+        return findings.message()
+
+    def _assessing(self, subject: Subject) -> Stages[Assessment]:
+        """The first stages work out values that the case keeps for the later ones."""
+        target, ages = self.parameters.target_beta, max(subject.age_years, 0) + YEARS_AHEAD
         age, last_age = float(ages[0]), float(ages[-1])
+        case = Case.of(subject, self.parameters)
+        yield
+        case.structure.load()
+        yield
+        _ = case.fragility.nodes
+        yield
+        _ = case.has_findings and case.update
+        yield
         ageing = case.ageing(last_age)
-        curves, annual = self._curves(case, ageing, ages), ageing.annual_failure_probability(age)
-        if not 0 <= annual <= 1:
-            raise FloatingPointError("the annual failure probability is not a number")
-        crossing, renewed = ageing.falls_below(target, last_age), case.renewed(last_age)
-        life = crossing
-        if case.has_evidence or case.subject.recoatings:
-            life = renewed.falls_below(target, last_age)
-        without_evidence = None
+        yield
+        curves, without_evidence = self._curves(case, ageing, ages), None
         if case.has_evidence:
             without_evidence = case.without_evidence(last_age).betas(ages).min(axis=0)
+        yield
+        if not 0 <= (annual := ageing.annual_failure_probability(age)) <= 1:
+            raise FloatingPointError("the annual failure probability is not a number")
+        yield
+        crossing, renewed = ageing.falls_below(target, last_age), case.renewed(last_age)
+        life = crossing
+        if case.has_evidence or subject.recoatings:
+            life = renewed.falls_below(target, last_age)
         return Assessment(
             curves,
             below_target_age=crossing[0] if crossing else None,
@@ -119,23 +126,3 @@ class StructureModel:
             renewed_repair_probabilities=renewed.repair_probabilities(target, YEARS_AHEAD),
             informed_by_neighbours=case.has_neighbours,
         )
-
-
-def _guarded(
-    work: Callable[Concatenate[Given, More], Result],
-    given: Given | NotAssessed,
-    /,
-    *args: More.args,
-    **kwargs: More.kwargs,
-) -> Result | NotAssessed:
-    """One structure's trouble becomes its result, and passes through the later stages."""
-    if isinstance(given, NotAssessed):
-        return given
-    try:
-        return work(given, *args, **kwargs)
-    except NoModel as reason:
-        return NotAssessed(str(reason))
-    except Unsolved:
-        return NotAssessed("The search for a design point did not converge.", failed=True)
-    except (ArithmeticError, ValueError) as error:
-        return NotAssessed(f"The computation broke down ({error}).", failed=True)

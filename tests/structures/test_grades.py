@@ -60,9 +60,9 @@ def test_one_impossible_record_tells_the_neighbours_almost_nothing():
     holed_when_new = Subject(
         {"type": "mast", "environment": "C2"}, 1, (Reading(0.1, "mast_web", 0.5),)
     )
-    assert MODEL.message(holed_when_new) == approx(np.log(0.001 / 8.6), abs=1e-6)
+    assert MODEL.messages([holed_when_new])[0] == approx(np.log(0.001 / 8.6), abs=1e-6)
 
 
 def test_only_corroding_structures_on_the_field_basis_tell_their_neighbours():
     for record in (STANDARD_MAST, {"type": "mast", "material": "aluminium"}):
-        assert MODEL.message(Subject(record, 40, grades=(Grade(40, 1),))) is None
+        assert MODEL.messages([Subject(record, 40, grades=(Grade(40, 1),))]) == [None]

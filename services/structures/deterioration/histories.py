@@ -49,8 +49,11 @@ class Histories:
     def log_prior(self) -> Array:
         return self.law.log_density(self.severity) + self.strands.log_weights[:, None]
 
+    def log_depth(self, age: float) -> Array:
+        """The answer is shared, and must not be changed. So is that of `depth_mm`."""
+        return _log_depth(self, float(age))
+
     def depth_mm(self, age: float) -> Array:
-        """The answer is shared, and must not be changed."""
         return _depth_mm(self, float(age))
 
     def refined(self, log_density: Array) -> "Histories":
@@ -59,14 +62,17 @@ class Histories:
 
 
 @lru_cache(maxsize=16)
+def _log_depth(histories: Histories, age: float) -> Array:
+    return np.asarray(histories.growth.log_depths(histories.coats, np.array([age]))[0])
+
+
+@lru_cache(maxsize=16)
 def _depth_mm(histories: Histories, age: float) -> Array:
-    log_depths = histories.growth.log_depths(histories.coats, np.array([age]))[0]
-    return np.asarray(
-        np.exp(np.minimum(log_depths, LEAST_LOG_DEPTH + LOG_DEPTH_STEP * DEPTH_STEPS))
-    )
+    deepest = LEAST_LOG_DEPTH + LOG_DEPTH_STEP * DEPTH_STEPS
+    return np.asarray(np.exp(np.minimum(_log_depth(histories, age), deepest)))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def usual_histories(law: Law, coats: Coats, fine: bool) -> Histories:
     """On the law's own strands. Structures with the same law and coatings share them."""
     return Histories.of(law, coats, law.fine_strands if fine else law.strands)
@@ -148,6 +154,18 @@ def _moved(severity: Array, log_density: Array) -> Array:
             _measure_cells(severity[row], log_density[row], peak, so_far[1:])
             for i in range(1, len(so_far)):
                 so_far[i] += so_far[i - 1]
-            shares = PRIOR_SHARE * even + (1 - PRIOR_SHARE) / max(so_far[-1], 1e-9) * so_far
-            moved[row] = np.interp(even, shares, severity[row])
+            scale = (1 - PRIOR_SHARE) / max(so_far[-1], 1e-9)
+            for i in range(len(so_far)):
+                so_far[i] = PRIOR_SHARE * even[i] + scale * so_far[i]
+            _interpolate(even, so_far, severity[row], moved[row])
     return moved
+
+
+@compiled(_nrt=False)
+def _interpolate(wanted: Array, x: Array, y: Array, found: Array) -> None:
+    """`np.interp`, in one pass, for `wanted` that rise from the first x."""
+    i = 0
+    for k in range(len(wanted)):
+        while i < len(x) - 2 and x[i + 1] <= wanted[k]:
+            i += 1
+        found[k] = y[i] + min((wanted[k] - x[i]) / (x[i + 1] - x[i]), 1.0) * (y[i + 1] - y[i])

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtri
 
+from services.compiling import compiled
 from services.reliability.distributions import Array
 from services.structures.deterioration.coatings import Coats, exposure_years
 
@@ -31,10 +32,18 @@ class Growth(NamedTuple):
     def log_depths(self, coats: Coats, ages: Array) -> Array:
         """By age, which must rise, and by history."""
         years = exposure_years(np.array(coats), self.life_factor.ravel(), ages)
-        logs = np.log(years, out=years).reshape(len(ages), *self.log_rate.shape)
-        logs *= self.exponent
-        logs += self.log_rate
-        return logs
+        logs = np.log(years, out=years)
+        _apply_power_law(logs, self.log_rate.ravel(), self.exponent.ravel())
+        return logs.reshape(len(ages), *self.log_rate.shape)
+
+
+@compiled(_nrt=False)
+def _apply_power_law(logs: Array, log_rates: Array, exponents: Array) -> None:
+    """Turn each row of ln t into ln d = ln A + B ln t."""
+    for k in range(len(logs)):
+        row = logs[k]
+        for i in range(len(row)):
+            row[i] = log_rates[i] + exponents[i] * row[i]
 
 
 @dataclass(frozen=True, eq=False)

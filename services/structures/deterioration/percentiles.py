@@ -18,7 +18,6 @@ from services.structures.deterioration.quadrature import (
     DEPTH_STEPS,
     LEAST_LOG_DEPTH,
     LOG_DEPTH_STEP,
-    NARROWEST,
     SCORES,
     place_of,
 )
@@ -52,8 +51,9 @@ def percentiles_at(weighted: WeightedHistories, ages: Array) -> Percentiles:
 @compiled
 def _log_percentiles(log_depths: Array, weights: Array) -> Array:
     found, bends = np.full((len(log_depths), len(SCORES)), -np.inf), np.empty(DEPTH_STEPS + 2)
+    places, slopes = np.empty(log_depths.shape[2]), np.zeros(log_depths.shape[2] + 1)
     for knot in range(len(log_depths)):
-        _bend(log_depths[knot], weights, bends)
+        _bend(log_depths[knot], weights, places, slopes, bends)
         # Summing from the deep end keeps the digits of the smallest probabilities.
         score, slope, exceeded = len(SCORES) - 1, 0.0, 0.0
         for place in range(DEPTH_STEPS, -1, -1):
@@ -69,26 +69,29 @@ def _log_percentiles(log_depths: Array, weights: Array) -> Array:
 
 
 @compiled(_nrt=False)
-def _bend(log_depths: Array, weights: Array, bends: Array) -> None:
+def _bend(log_depths: Array, weights: Array, places: Array, slopes: Array, bends: Array) -> None:
     """Write the second differences of P(depth > d), on the grid of ln d.
 
     Each cell's weight is spread evenly between the ln d of its two ends. Its part of that
-    probability is then a ramp, which bends only at those ends.
+    probability is then a ramp, which bends only at those ends. `places` and `slopes` are working
+    memory, and the first and last slope are 0.
     """
     for place in range(len(bends)):
         bends[place] = 0.0
     for strand in range(len(weights)):
-        here = place_of(log_depths[strand, 0])
-        for cell in range(weights.shape[1]):
-            before, here = here, place_of(log_depths[strand, cell + 1])
-            low, high = min(before, here), max(before, here)
-            if high > 0:
-                high = max(high, low + NARROWEST)
-                slope = weights[strand, cell] / (high - low)
-                for end, change in ((high, slope), (low, -slope)):
-                    place = int(end)
-                    bends[place + 1] += change * (end - place)
-                    bends[place] += change * (1 - (end - place))
+        along, own = log_depths[strand], weights[strand]
+        for end in range(len(places)):
+            places[end] = place_of(along[end], end)
+        for cell in range(len(own)):
+            width = places[cell + 1] - places[cell]
+            slopes[cell + 1] = own[cell] / width if width != 0 else 0.0
+        for end in range(len(places)):
+            change = slopes[end] - slopes[end + 1]
+            if change != 0:
+                step = np.uint32(places[end])
+                beyond = change * (places[end] - step)
+                bends[step + np.uint32(1)] += beyond
+                bends[step] += change - beyond
 
 
 @compiled

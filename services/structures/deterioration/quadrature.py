@@ -23,12 +23,22 @@ LEAST_LOG_DEPTH, LOG_DEPTH_STEP, DEPTH_STEPS = -5.5, 0.02, 525
 
 NARROWEST = 0.01
 """The least width of a cell on that grid, in steps, since a cell's weight is divided by it."""
+LEAST_DENSITY = 1e-307
+"""Below it, numbers lose digits."""
 
 
 @compiled(inline="always")
-def place_of(log_depth: float) -> float:
-    """On the grid of ln d, in steps."""
-    return min(max((log_depth - LEAST_LOG_DEPTH) * (1 / LOG_DEPTH_STEP), 0.0), DEPTH_STEPS - 1.0)
+def place_of(log_depth: float, number: int) -> float:
+    """On the grid of ln d, in steps. Depths beyond it share its last step, in order of `number`."""
+    place = (log_depth - LEAST_LOG_DEPTH) * (1 / LOG_DEPTH_STEP)
+    return min(max(place, 0.0), DEPTH_STEPS - 1.0 + NARROWEST * number)
+
+
+@compiled(_nrt=False, forceinline=True)
+def interpolated(table: Array, place: float) -> float:
+    """`place` counts the table's steps. It is not negative, and lies before the last."""
+    step = np.uint32(place)
+    return float(table[step] + (place - step) * (table[step + np.uint32(1)] - table[step]))
 
 
 @compiled
@@ -41,10 +51,12 @@ def cell_weights(edges: Array, log_density: Array) -> Array:
     """
     weights, peak = np.zeros((len(edges), edges.shape[1] - 1)), log_density.max()
     for row in range(len(edges)):
+        after = math.exp(log_density[row, 0] - peak)
         for i in range(edges.shape[1] - 1):
-            low = min(log_density[row, i], log_density[row, i + 1])
-            if low > -math.inf:
-                rise = max(abs(log_density[row, i + 1] - log_density[row, i]), 1e-9)
-                harmonic_mean = math.exp(low - peak) * rise / -math.expm1(-rise)
-                weights[row, i] = (edges[row, i + 1] - edges[row, i]) * harmonic_mean
+            before, after = after, math.exp(log_density[row, i + 1] - peak)
+            low, high = min(before, after), max(before, after)
+            if low > LEAST_DENSITY:
+                rise = abs(log_density[row, i + 1] - log_density[row, i])
+                over_low = rise / (1 - low / high) if rise > 1e-5 else 1 + rise / 2
+                weights[row, i] = (edges[row, i + 1] - edges[row, i]) * low * over_low
     return weights / float(weights.sum())

@@ -14,6 +14,7 @@ from services.settings.table import Table
 from services.structures.deterioration.coatings import Coats
 from services.structures.deterioration.histories import Histories
 from services.structures.deterioration.law import NO_DEPTH_MM
+from services.structures.deterioration.quadrature import interpolated
 from services.structures.forms.structure import Structure
 
 LOG_SHARE_STEP = 0.02
@@ -80,16 +81,18 @@ class Grading:
         """The same for every grade, so that all five share a grid and keep their order exactly."""
         return Boundaries(replace(self, grade=Grade(self.grade.age_years, GRADES[0])))
 
-    def log_shares(self, histories: Histories) -> Array:
-        depth_mm = histories.depth_mm(self.grade.age_years)
+    def looked_up(self, table: Array, histories: Histories, none_lost: float) -> Array:
+        """A table's value at the share that each history has lost since the last coating."""
+        log_depths = histories.log_depth(self.grade.age_years)
         if self.coated_at:
-            depth_mm = depth_mm - histories.depth_mm(self.coated_at)
-        return np.asarray(np.log(np.maximum(self.share_per_mm * depth_mm, NO_DEPTH_MM)))
+            depth_mm = histories.depth_mm(self.grade.age_years) - histories.depth_mm(self.coated_at)
+            log_depths = np.log(np.maximum(depth_mm, NO_DEPTH_MM))
+        return _looked_up(table, log_depths, self.share_per_mm, none_lost)
 
     def log_likelihood(self, histories: Histories) -> Array:
         none_lost = 0.0 if self.grade.grade == GRADES[0] else -math.inf
         table = self.scale.log_likelihoods[self.grade.grade - 1]
-        return _looked_up(table, self.log_shares(histories), none_lost)
+        return self.looked_up(table, histories, none_lost)
 
 
 @dataclass(frozen=True)
@@ -99,15 +102,14 @@ class Boundaries:
     grading: Grading
 
     def log_likelihood(self, histories: Histories) -> Array:
-        return _looked_up(self.grading.scale.log_agreement, self.grading.log_shares(histories), 0.0)
+        return self.grading.looked_up(self.grading.scale.log_agreement, histories, 0.0)
 
 
 @compiled
-def _looked_up(table: Array, log_shares: Array, none_lost: float) -> Array:
-    found = np.empty(log_shares.size)
-    for i, log_share in enumerate(log_shares.flat):
-        place = min((log_share - LOG_SHARES[0]) / LOG_SHARE_STEP, len(table) - 1.000001)
-        step = int(max(place, 0.0))
-        between = table[step] + (place - step) * (table[step + 1] - table[step])
-        found[i] = between if place >= 0 else none_lost
-    return found.reshape(log_shares.shape)
+def _looked_up(table: Array, log_depths: Array, share_per_mm: float, none_lost: float) -> Array:
+    found, last = log_depths.flatten(), len(table) - 1.000001
+    log_first_depth = LOG_SHARES[0] - math.log(share_per_mm)
+    for i in range(len(found)):
+        place = min((found[i] - log_first_depth) * (1 / LOG_SHARE_STEP), last)
+        found[i] = interpolated(table, place) if place >= 0 else none_lost
+    return found.reshape(log_depths.shape)

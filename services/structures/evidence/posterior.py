@@ -19,7 +19,7 @@ class Finding(Likelihood, Protocol):
         """What the grid of histories must resolve for this finding. Usually it is the finding."""
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=512)
 def log_likelihood_of(finding: Likelihood, histories: Histories) -> Array:
     """A structure needs it for its neighbours and again for itself. It must not be changed."""
     return finding.log_likelihood(histories)

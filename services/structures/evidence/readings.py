@@ -12,10 +12,13 @@ from services.compiling import compiled
 from services.reliability.distributions import Array
 from services.reliability.standard_normal import LOG_ROOT_TWO_PI, cdf
 from services.structures.deterioration.histories import Histories
+from services.structures.deterioration.quadrature import interpolated
 from services.structures.forms.structure import Plate, Structure
 
 BENEFIT_OF_DOUBT = 2.0
 """Deviations that are added to each of a day's readings before they are compared."""
+TABLE_STEP = 0.04
+"""Of the tabulated likelihood, in deviations. Between steps it errs by about 0.1% at most."""
 
 
 @dataclass(frozen=True)
@@ -59,28 +62,49 @@ class Measurement:
         return -math.log(self.plate.nominal_mm)
 
     def log_likelihood(self, histories: Histories) -> Array:
-        misfits = (self.reading.thickness_mm - self.thickness_mm(histories)) / self.error_mm
         if_new = (self.reading.thickness_mm - self.built_mm) / self.error_mm
-        logs = _log_densities(misfits.ravel(), if_new, self.missed_share)
-        return logs.reshape(misfits.shape) - math.log(self.error_mm)
+        depths_mm = histories.depth_mm(self.reading.age_years)
+        per_mm, most = self.plate.loss / self.error_mm, self.built_mm / self.error_mm
+        log_scale = math.log(self.error_mm)
+        return _log_densities(depths_mm, per_mm, most, if_new, self.missed_share, log_scale)
 
 
 @compiled
-def _log_densities(misfits: Array, if_new: float, missed_share: float) -> Array:
-    """Of a reading, in deviations. `misfits` are from each true thickness, `if_new` from the built.
+def _log_densities(
+    depths_mm: Array,
+    per_mm: float,
+    most: float,
+    if_new: float,
+    missed_share: float,
+    log_scale: float,
+) -> Array:
+    """At each depth. The plate loses `per_mm` deviations for each mm of it, and `most` in all."""
+    found, steps = depths_mm.flatten(), math.ceil(most / TABLE_STEP)
+    if missed_share and steps < len(found):  # a table is then less work
+        table = np.empty(steps + 2)
+        for step in range(len(table)):
+            table[step] = _log_density(step * TABLE_STEP, if_new, missed_share) - log_scale
+        for i in range(len(found)):
+            found[i] = interpolated(table, min(per_mm * found[i], most) * (1 / TABLE_STEP))
+    else:
+        for i in range(len(found)):
+            lost = min(per_mm * found[i], most)
+            found[i] = _log_density(lost, if_new, missed_share) - log_scale
+    return found.reshape(depths_mm.shape)
 
-    A survey that misses the worst place measures one that lies anywhere between those two.
+
+@compiled(_nrt=False, forceinline=True)
+def _log_density(lost: float, if_new: float, missed_share: float) -> float:
+    """Of a reading that is `if_new` above the built thickness, with all lengths in deviations.
+
+    A survey that misses the worst place measures one that has lost anything from 0 to `lost`.
     """
-    logs, below_new = -(misfits**2) / 2 - LOG_ROOT_TWO_PI, cdf(if_new)
-    if missed_share:
-        for i, misfit in enumerate(misfits):
-            if i and misfit == misfits[i - 1]:  # many histories leave nothing of the plate
-                logs[i] = logs[i - 1]
-            elif misfit - if_new > 1e-4:
-                elsewhere = (cdf(misfit) - below_new) / (misfit - if_new)
-                either = (1 - missed_share) * math.exp(logs[i]) + missed_share * elsewhere
-                logs[i] = math.log(either) if either > 1e-300 else logs[i]
-    return logs
+    at_worst = -((if_new + lost) ** 2) / 2 - LOG_ROOT_TWO_PI
+    if not missed_share or lost <= 1e-4:
+        return at_worst
+    elsewhere = (cdf(if_new + lost) - cdf(if_new)) / lost
+    either = (1 - missed_share) * math.exp(at_worst) + missed_share * elsewhere
+    return math.log(either) if either > 1e-300 else at_worst
 
 
 def by_day(measurements: Iterable[Measurement]) -> list[list[Measurement]]:

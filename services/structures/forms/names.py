@@ -1,6 +1,7 @@
 """Which materials and structural forms have a model, from the words that registers use."""
 
 import re
+from functools import lru_cache
 
 from services.assets.subject import Record
 from services.structures.sections import section_named
@@ -101,5 +102,6 @@ def has_own_section(record: Record) -> bool:
     return all(name in record for name in SECTION_FIELDS)
 
 
+@lru_cache(maxsize=256)
 def _words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", str(text)[:200].lower()))
