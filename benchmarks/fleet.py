@@ -1,9 +1,9 @@
 """A national fleet, end to end: `python -m benchmarks.fleet [ASSETS]`.
 
 Every figure comes from the real commands and a real server, on a synthetic fleet in which no two
-assets are alike and every steel structure has two grades and a reading,
-at the default accuracy and with no stored result to reuse. Times are on the
-clock, start-up included, so run it on an idle machine.
+assets are alike and every steel structure has two grades and a reading, at the default accuracy
+and with no stored result to reuse. Times are on the clock, start-up included, so run it on an idle
+machine. Runs that are compared take turns of a few seconds.
 """
 
 import statistics
@@ -16,8 +16,9 @@ from pathlib import Path
 import pandas as pd
 import sqlalchemy as sa
 
-from benchmarks.form import race
+from benchmarks.form import Yardstick
 from benchmarks.installation import Installation, installation, write_findings
+from benchmarks.timing import Cost, in_turns, weighed
 from services.store.database import driver
 from services.store.filters import Filters
 from services.store.priorities import whole_list
@@ -39,6 +40,8 @@ PAGES = {
     "sorted, one line": "sort=inspect_by&line=Main",
 }
 REQUESTS = 60
+TURN = 2.0
+"""Seconds."""
 
 
 def report(what: str, text: str) -> None:
@@ -86,14 +89,51 @@ def inspecting(fleet: Installation) -> None:
         )
 
 
-def assessing(fleet: Installation, workers: int, *options: object) -> float:
-    run = fleet.run("assess", "--workers", workers, *options)
-    each = run.seconds / fleet.size
+def report_run(what: str, fleet: Installation, cost: Cost) -> None:
+    each_ms = cost.seconds / fleet.size * 1e3
     report(
-        f"Run of {fleet.size:,}, {workers} worker{'s' * (workers > 1)}",
-        f"{run.seconds:.1f} s, {each * 1e3:.2f} ms an asset; peak {run.peak_mb:.0f} MB",
+        f"Run of {fleet.size:,}, {what}",
+        f"{cost.seconds:.1f} s, {each_ms:.2f} ms an asset; peak {cost.peak_mb:.0f} MB",
     )
-    return run.seconds
+
+
+def speed(folder: Path, fleet: Installation) -> None:
+    """Beside two copies of the fleet: one with no findings, and one for two workers."""
+    peer = Yardstick()
+    with (
+        installation(folder / "unseen", fleet.size) as unseen,
+        installation(folder / "twin", fleet.size) as twin,
+    ):
+        for copy in (unseen, twin):
+            copy.run("import", copy.file)
+        inspecting(twin)
+        with (
+            unseen.timed("assess", "--workers", 1) as bare,
+            fleet.timed("assess", "--workers", 1) as one,
+            twin.timed("assess", "--workers", 2) as two,
+        ):
+            in_turns({bare: 0.8 * TURN, one: TURN, two: 0.5 * TURN}, peer.time)
+    report("An OpenTURNS solve", f"{peer.seconds * 1e3:.1f} ms")
+    for what, run in (("one worker, no findings", bare), ("one worker", one)):
+        report_run(what, fleet, run.cost)
+        report("  an asset", f"{run.cost.seconds / fleet.size / peer.seconds:.2f} of such a solve")
+    report("With findings against without", f"{one.cost.seconds / bare.cost.seconds:.2f} times")
+    report_run("two workers", fleet, two.cost)
+    report("Two workers against one", f"{one.cost.seconds / two.cost.seconds:.2f} times")
+
+
+def scaling(tenth: Installation, large: Installation) -> None:
+    register = large.stored_mb()
+    with (
+        tenth.timed("assess", "--workers", 2, "--seed", 1) as few,
+        large.timed("assess", "--workers", 2) as many,
+    ):
+        in_turns({few: TURN, many: 10 * TURN})
+    report_run("two workers", tenth, few.cost)
+    report_run("two workers", large, many.cost)
+    report("Ten times the fleet", f"{many.cost.seconds / few.cost.seconds:.1f} times the time")
+    run = large.stored_mb() - register
+    report("Storage", f"register and log {register:.0f} MB; a run {run:.0f} MB")
 
 
 def steadiness(fleet: Installation, what: str, first: int, second: int) -> None:
@@ -125,12 +165,11 @@ def paging(small: Installation, large: Installation) -> None:
 
         compare("")
         for fleet, ask in ((small, ask_small), (large, ask_large)):
-            (seconds, size), peak_mb = fleet.watching(
-                lambda ask=ask: ask("/api/v1/priorities.csv"), "serve"
-            )
+            with weighed(fleet.processes["serve"]) as cost:
+                seconds, size = ask("/api/v1/priorities.csv")
             report(
                 f"CSV of {fleet.size:,} rows",
-                f"{size / 1e6:.1f} MB in {seconds:.1f} s; server's peak {peak_mb:.0f} MB",
+                f"{size / 1e6:.1f} MB in {seconds:.1f} s; server's peak {cost.peak_mb:.0f} MB",
             )
         with large.started("assess", "--workers", 2, "--seed", 1) as run:
             time.sleep(5)
@@ -139,46 +178,29 @@ def paging(small: Installation, large: Installation) -> None:
 
 
 def main(size: int) -> None:
-    _, peer = race()
     with (
         tempfile.TemporaryDirectory() as folder,
-        installation(Path(folder), size // 100) as small,
+        installation(Path(folder, "small"), size // 100) as small,
+        installation(Path(folder, "tenth"), size // 10) as tenth,
+        installation(Path(folder, "large"), size) as large,
     ):
-        small.run("import", small.file)
-        inspecting(small)
+        for fleet in (small, tenth):
+            fleet.run("import", fleet.file)
+            inspecting(fleet)
         small.run("assess")  # and whatever must be compiled, is
-        with installation(Path(folder), size // 10) as tenth:
-            tenth.run("import", tenth.file)
-            unseen = assessing(tenth, 1)
+        speed(Path(folder), tenth)
+        importing(large)
+        inspecting(large)
+        scaling(tenth, large)
+        tenth.run("assess", "--as-of", tenth.site.service.today() + timedelta(days=1))
+        steadiness(tenth, "another seed", 1, 2)
+        steadiness(tenth, "the next night", 1, 3)
+        report("The same day again, all reused", f"{tenth.run('assess').seconds:.1f} s")
+        for command in (("--help",), ("priorities",), ("plan", "--shifts", 100)):
             report(
-                "  with no findings, on one core",
-                f"{unseen / tenth.size / peer:.2f} of an OpenTURNS solve",
+                f"lineside {' '.join(map(str, command))}", f"{large.run(*command).seconds:.2f} s"
             )
-            inspecting(tenth)
-            one, two = assessing(tenth, 1), assessing(tenth, 2, "--seed", 1)
-            report("With findings against without", f"{one / unseen:.2f} times")
-            report("One asset on one core", f"{one / tenth.size / peer:.2f} of an OpenTURNS solve")
-            report("Two workers against one", f"{one / two:.2f} times")
-            tomorrow = tenth.site.service.today() + timedelta(days=1)
-            tenth.run("assess", "--as-of", tomorrow)
-            steadiness(tenth, "another seed", 2, 3)
-            steadiness(tenth, "the next night", 2, 4)
-            report("The same day again, all reused", f"{tenth.run('assess').seconds:.1f} s")
-        with installation(Path(folder), size) as large:
-            importing(large)
-            inspecting(large)
-            register = large.stored_mb()
-            report("Ten times the fleet", f"{assessing(large, 2) / two:.1f} times the time")
-            report(
-                "Storage",
-                f"register and log {register:.0f} MB; a run {large.stored_mb() - register:.0f} MB",
-            )
-            for command in (("--help",), ("priorities",), ("plan", "--shifts", 100)):
-                report(
-                    f"lineside {' '.join(map(str, command))}",
-                    f"{large.run(*command).seconds:.2f} s",
-                )
-            paging(small, large)
+        paging(small, large)
 
 
 if __name__ == "__main__":

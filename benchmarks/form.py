@@ -5,7 +5,9 @@ two problems are alike. Times are the calling thread's processor time, the best 
 so OpenTURNS is not charged for its idle threads.
 """
 
+import statistics
 import time
+from itertools import islice
 
 import numpy as np
 import openturns as ot
@@ -112,6 +114,23 @@ def timed(work):
     start = time.thread_time()
     result = work()
     return time.thread_time() - start, result
+
+
+class Yardstick:
+    """OpenTURNS on the problems that it can solve, to be timed between the turns of other work."""
+
+    def __init__(self):
+        ot.Log.Show(ot.Log.NONE)
+        runs = (peer(*problem) for problem in islice(zip(*problems(), strict=True), PEER_PROBLEMS))
+        self.runs, self.rounds = [run for run in runs if not np.isnan(run())], []
+
+    def time(self):
+        self.rounds.append(np.mean([timed(run)[0] for run in self.runs]))
+
+    @property
+    def seconds(self):
+        """Its time a solve, from its mean speed over the rounds."""
+        return statistics.harmonic_mean(self.rounds)
 
 
 def race():

@@ -5,16 +5,15 @@ import os
 import socket
 import subprocess
 import sys
-import threading
 import time
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
-import psutil
 import sqlalchemy as sa
 
+from benchmarks.timing import Timed, weighed
 from services.intake.records.export import csv_chunks
 from services.planning.synthetic import synthetic_findings, synthetic_fleet
 from services.settings.loading import default_settings
@@ -22,12 +21,6 @@ from services.store.database import Database
 from services.store.schema import require_current
 from services.store.site import Site
 from services.store.tokens import create_token
-
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    peak_mb: float
 
 
 @dataclass
@@ -60,39 +53,23 @@ class Installation:
             process.terminate()
             process.wait()
 
-    def run(self, command, *arguments):
-        """Memory is of the command, its workers and PostgreSQL together."""
-        start = time.perf_counter()
-        self.processes["postgres"] = int(
-            (self.home / "postgres/data/postmaster.pid").read_text().split()[0]
-        )
-        with self.started(command, *arguments) as process:
-            (status, end), peak_mb = self.watching(
-                lambda: (process.wait(), time.perf_counter()), command, "postgres"
-            )
-        if status:
+    @contextmanager
+    def timed(self, command, *arguments):
+        """It waits for its turns. Memory is of the command, its workers and PostgreSQL together."""
+        server = int((self.home / "postgres/data/postmaster.pid").read_text().split()[0])
+        with self.started(command, *arguments) as process, weighed(process.pid, server) as cost:
+            timed = Timed(process, server, cost)
+            try:
+                yield timed
+            finally:
+                timed.release()
+        if process.returncode:
             sys.exit((self.home / "log").read_text())
-        return Cost(end - start, peak_mb)
 
-    def watching(self, work, *names):
-        """The work's result, and the peak proportional set size of those process trees, in MB."""
-        done, peak = threading.Event(), 0
-
-        def sample():
-            nonlocal peak
-            while True:
-                peak = max(peak, sum(_tree_bytes(self.processes[name]) for name in names))
-                if done.wait(0.5):
-                    return
-
-        sampler = threading.Thread(target=sample)
-        sampler.start()
-        try:
-            result = work()
-        finally:
-            done.set()
-            sampler.join()
-        return result, peak / 1e6
+    def run(self, command, *arguments):
+        with self.timed(command, *arguments) as timed:
+            timed.turn()
+        return timed.cost
 
     @contextmanager
     def serving(self):
@@ -129,10 +106,10 @@ class Installation:
 
 
 @contextmanager
-def installation(folder, size):
-    with closing(Database(None, folder / str(size))) as database:
+def installation(home, size):
+    with closing(Database(None, home)) as database:
         require_current(database)
-        made = Installation(size, folder / str(size), Site(database, default_settings()))
+        made = Installation(size, home, Site(database, default_settings()))
         with made.file.open("w", newline="") as file:
             columns = list(dict.fromkeys(name for asset in synthetic_fleet() for name in asset))
             rows = ([asset.get(name) for name in columns] for asset in synthetic_fleet(size))
@@ -156,14 +133,3 @@ def write_findings(fleet):
         with (path := fleet.home / f"{kind}s.csv").open("w", newline="") as file:
             file.writelines(csv_chunks(names, ([found[n] for n in names] for found in findings)))
         yield f"{kind}s", path
-
-
-def _tree_bytes(pid):
-    total = 0
-    with suppress(psutil.Error):
-        root = psutil.Process(pid)
-        for process in (root, *root.children(recursive=True)):
-            with suppress(psutil.Error):
-                memory = process.memory_full_info()
-                total += getattr(memory, "pss", memory.rss)
-    return total
