@@ -7,8 +7,10 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import sem
 
 from benchmarks.validation.hidden_truth import graded, hidden_fleet
+from benchmarks.validation.informed_search import informed_order
 from benchmarks.validation.page import table
 from jobs.processes import SPAWN
 from jobs.reassessment import Resources, assess_now
@@ -25,7 +27,7 @@ from services.store.schema import require_current
 from services.store.site import Site
 
 SCATTERS = {1.0: "Wide", 0.7: "Narrow"}
-SEEDS, ROUNDS, SHARE_A_ROUND, WORST_SHARE = 4, 5, 0.02, 0.05
+SEEDS, ROUNDS, SHARE_A_ROUND, WORST_SHARE = 12, 5, 0.02, 0.05
 # The ranking takes nothing from the net's replications, so two are enough.
 SETTINGS = overridden(default_settings(), {"planning": {"replications": 2, "horizon_years": 1}})
 PAPERS = overridden(SETTINGS, {"structures": {"default_mast": "standard-mast"}})
@@ -50,7 +52,9 @@ def section(figures: Path) -> str:
         (name, *(f"{share:.0%}" for share in by_seed.mean(axis=0)))
         for name, by_seed in zip(names, shares[OURS], strict=True)
     ]
-    wide, narrow = shares[OURS][..., -1].reshape(len(SCATTERS), -1).mean(axis=1)
+    # A seed's two fleets have independent truths.
+    ours = shares[OURS][..., -1].reshape(len(SCATTERS), 2, SEEDS).mean(axis=1)
+    wide, narrow = (f"**{x.mean():.0%}** (± {100 * sem(x):.0f})" for x in ours)
     return f"""## Back-test
 
 **The fleets are synthetic, and their hidden truth is not Lineside's model.** Rust drifts along each
@@ -68,14 +72,18 @@ What can be found depends on how much neighbouring masts differ, which no one ha
 afterwards: it is that at which knowing every area's severity finds about 70%.
 
 This is the share of the rustiest {WORST_SHARE:.0%} that has been seen at the end, as the mean of
-{SEEDS} hidden truths with their range. Over both fleets, Lineside finds **{wide:.0%}** with the
-wide scatter and **{narrow:.0%}** with the narrow.
+{SEEDS} hidden truths with their range. Over both fleets, Lineside finds {wide} with the
+wide scatter and {narrow} with the narrow; the standard errors are in brackets.
 
 {table(("Policy", *names), rows)}
 
 The first release's order is by β where that is below target and else by risk, on the papers' basis;
-grades did not move it. Looking at random would find {ROUNDS * SHARE_A_ROUND:.0%}. Lineside's list,
-round by round:
+grades did not move it. Looking at random would find {ROUNDS * SHARE_A_ROUND:.0%}. The searcher who
+knows how the truth was made has its law and all its numbers, but must learn the drift from grades,
+as Lineside must. Each round it grades the masts that are likeliest to be among the rustiest. It
+shows what a better model of rust could gain.
+
+Lineside's list, round by round:
 
 {table(("Fleet", *(f"Round {number + 1}" for number in range(ROUNDS))), rounds)}
 """
@@ -103,13 +111,15 @@ def _trial(scatter, mixed, seed):
             import_observations(site, "inspection", *file, "back-test", dry_run=False)
             seen += chosen
     built = np.array([record["installed"] for record in fleet.records])
+    worst = set(np.argsort(-fleet.share_lost)[: round(WORST_SHARE * size)].tolist())
+    least = min(fleet.share_lost[i] for i in worst)
     orders = {
         OURS: seen,
         "The first release's order": [position[row["asset_id"]] for row in released],
         "Oldest first, and at random among equals": np.argsort(built + random.random(size)),
+        "Knowing how the truth was made": informed_order(fleet, least, budget, ROUNDS, random),
         "Knowing every area's true severity": np.argsort(-fleet.share_from_area),
     }
-    worst = set(np.argsort(-fleet.share_lost)[: round(WORST_SHARE * size)].tolist())
     return {
         policy: [len(worst & set(order[: n * budget])) / len(worst) for n in range(1, ROUNDS + 1)]
         for policy, order in orders.items()

@@ -7,20 +7,28 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.special import ndtr
 
 from services.structures.sections import catalogue
 
 LINES, MASTS_A_LINE, SPAN_KM = 6, 500, 0.06
-DRIFT_SD, DRIFT_KM, EXPONENT = 0.55, 3.0, 0.75
+DRIFT_SD, DRIFT_KM, LINE_SD, EXPONENT = 0.55, 3.0, 0.15, 0.75
+KEPT = np.exp(-SPAN_KM / DRIFT_KM)
+"""Of the drift, from one mast to the next."""
+OWN_SCALE, OWN_FREEDOM, LUCK_SD = 0.25, 4, 0.4
 FIRST_YEAR_MM = {"C2": 0.01, "C3": 0.025, "C4": 0.045}
 COATING_YEARS = {"C2": 70, "C3": 40, "C4": 25}
 SECTIONS = ("203x203x46", "254x254x73", "254x254x89", "HEB240")
 GRADE_LIMITS = (0.005, 0.05, 0.15, 0.30)
+GRADE_SD, TOO_HARSH, TOO_GOOD = 0.5, 0.05, 0.2
 
 
 @dataclass(frozen=True)
 class Fleet:
     records: list
+    scatter: float
+    traits: np.ndarray
+    """By mast: its age, first year's loss, median coating life and thinnest plate."""
     share_lost: np.ndarray
     """Of the thinnest plate's thickness, today."""
     share_from_area: np.ndarray
@@ -33,14 +41,15 @@ def hidden_fleet(mixed, this_year, random, scatter=1.0):
     `scatter` multiplies all that is a mast's own: that term, and its coating's luck.
     """
     records, severities = [], []
-    kept = np.exp(-SPAN_KM / DRIFT_KM)
     for line in range(LINES):
-        steps = random.normal(0, DRIFT_SD * np.sqrt(1 - kept**2), MASTS_A_LINE)
+        steps = random.normal(0, DRIFT_SD * np.sqrt(1 - KEPT**2), MASTS_A_LINE)
         steps[0] = random.normal(0, DRIFT_SD)
-        drift = lfilter([1], [1, -kept], steps) + random.normal(0, 0.15)
-        severities += list(drift + scatter * 0.25 * random.standard_t(4, MASTS_A_LINE))
+        drift = lfilter([1], [1, -KEPT], steps) + random.normal(0, LINE_SD)
+        severities += list(
+            drift + scatter * OWN_SCALE * random.standard_t(OWN_FREEDOM, MASTS_A_LINE)
+        )
         records += _line(line, mixed, this_year, random)
-    severity, luck = np.array(severities), random.normal(0, scatter * 0.4, len(records))
+    severity, luck = np.array(severities), random.normal(0, scatter * LUCK_SD, len(records))
     areas = np.unique(
         [f"{r['line']} {r['chainage_km'] // 3.2}" for r in records], return_inverse=True
     )[1]
@@ -53,12 +62,21 @@ def hidden_fleet(mixed, this_year, random, scatter=1.0):
     thinnest_mm = np.array(
         [catalogue()[r["section"]].web_mm if "section" in r else r["wall_mm"] for r in records]
     )
+    traits = np.array([ages, rate_mm, life, thinnest_mm])
+    from_area = share_lost(traits, of_area, 0) + 1e-9 * of_area
+    return Fleet(records, scatter, traits.T, share_lost(traits, severity, luck), from_area)
 
-    def share(s, luck):
-        bare_years = np.maximum(ages - life * np.exp(luck - 0.5 * s), 0)
-        return 2 * rate_mm * np.exp(s) * bare_years**EXPONENT / thinnest_mm
 
-    return Fleet(records, share(severity, luck), share(of_area, 0) + 1e-9 * of_area)
+def own_terms(scatter, count, random):
+    """More draws of what a mast adds to the severity, and of its coating's luck."""
+    own = OWN_SCALE * random.standard_t(OWN_FREEDOM, count)
+    return scatter * own, scatter * random.normal(0, LUCK_SD, count)
+
+
+def share_lost(traits, severity, luck):
+    age, rate_mm, life, thinnest_mm = traits
+    bare_years = np.maximum(age - life * np.exp(luck - 0.5 * severity), 0)
+    return 2 * rate_mm * np.exp(severity) * bare_years**EXPONENT / thinnest_mm
 
 
 def _line(line, mixed, this_year, random):
@@ -84,8 +102,19 @@ def _line(line, mixed, this_year, random):
         yield record
 
 
-def graded(share_lost, random):
+def graded(share, random):
     """Worse than Lineside assumes: a wider error, twice the misses, and some grades too harsh."""
-    grade = 1 + np.searchsorted(GRADE_LIMITS, share_lost * np.exp(random.normal(0, 0.5)))
-    grade += int(random.random() < 0.05) - (random.geometric(0.8) - 1)
+    grade = 1 + np.searchsorted(GRADE_LIMITS, share * np.exp(random.normal(0, GRADE_SD)))
+    grade += int(random.random() < TOO_HARSH) - (random.geometric(1 - TOO_GOOD) - 1)
     return int(np.clip(grade, 1, 5))
+
+
+def chance_of(grade, shares):
+    """That `graded` gives that grade."""
+    seen, given = np.arange(1, 6)[:, None], np.zeros(5)
+    misses = np.arange(20)
+    for harsh, chance in ((0, 1 - TOO_HARSH), (1, TOO_HARSH)):
+        hits = np.clip(seen + harsh - misses, 1, 5) == grade
+        given += chance * hits @ ((1 - TOO_GOOD) * TOO_GOOD**misses)
+    beyond = ndtr(np.log(np.maximum(shares, 1e-12)[..., None] / GRADE_LIMITS) / GRADE_SD)
+    return given[0] + beyond @ np.diff(given)
