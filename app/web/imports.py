@@ -14,6 +14,7 @@ from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from app.api.access import caller
+from app.api.problems import describe
 from app.current import site
 from app.uploads import KINDS, import_file
 from app.web.import_advice import for_the_page
@@ -28,7 +29,7 @@ from services.intake.records.fields import FIELDS
 from services.intake.records.marks import FILE_FIELDS
 from services.intake.records.observation_fields import ENTRY_FIELDS, OBSERVATIONS
 from services.intake.values.field import Field
-from services.refusal import Refusal
+from services.refusal import Refusal, Unavailable
 
 PROBLEMS_SHOWN = 200
 
@@ -59,10 +60,12 @@ def _step(kind: str, data: bytes, name: str) -> ResponseReturnValue:
     except IsPlanSheet:
         return _step("inspections", data, name)
     except Refusal as refusal:
-        told = condensed(refusal.problems)
+        status, said, _ = describe(refusal)
+        told = condensed(said)
         problems = [replace(p, message=for_the_page(p.message)) for p in told[:PROBLEMS_SHOWN]]
-        shown = controls(kind, fields, found, refusal.problems)
-        return form(name=name, problems=problems, in_all=len(told), **shown)
+        shown = controls(kind, fields, found, said)
+        page = form(name=name, problems=problems, in_all=len(told), **shown)
+        return page, status if isinstance(refusal, Unavailable) else 200
     if not confirmed:
         for key in ("notes", "warnings"):
             summary[key] = list(map(for_the_page, summary[key]))

@@ -4,6 +4,7 @@ import re
 from app.factory import create_app
 from app.web.session import SESSION
 from services.intake.limits import MAX_OBJECT_BYTES
+from services.store.faults import DatabaseFault
 from services.store.overview import register_is_empty
 from services.store.register import get_asset
 from tests.fleet import MIXED, load
@@ -43,6 +44,16 @@ def test_only_what_was_checked_can_be_confirmed(site, planner):
     send(planner, FOREIGN.replace("1974", "1975"), **CHOICES, confirm=confirm)
     send(planner, FOREIGN, **CHOICES | {"set_value": "portal"}, confirm=confirm)
     assert register_is_empty(site)
+
+
+def test_a_database_fault_keeps_the_choices_and_hides_its_cause(planner, monkeypatch):
+    def fail(*_, **__):
+        raise DatabaseFault("The database is full", "at /srv/postgres")
+
+    monkeypatch.setattr("app.web.imports.import_file", fail)
+    answer = send(planner, FOREIGN, **CHOICES)
+    assert answer.status_code == 503 and "The database is full" in text_of(answer)
+    assert "Baujahr" in answer.text and "/srv" not in answer.text
 
 
 def test_errors_are_listed_by_line_and_changes_by_field(site, planner):
