@@ -74,6 +74,14 @@ def test_a_plate_that_has_rusted_through_gives_a_negative_beta_while_the_others_
     assert (sound.curves.beta == assessed(STANDARD, 150).curves.beta).all()
 
 
+def test_results_keep_their_order_over_many_batches_whichever_stage_each_ends_in():
+    kinds = [STANDARD, STANDARD | {"material": "wood"}, STANDARD | {"height_m": 1e200}]
+    results = MODEL.assess([Subject(kinds[age % 3], age) for age in range(70)])
+    assert [result.failed for result in results[1::3] + results[2::3]] == [False] * 23 + [True] * 23
+    for age in range(0, 70, 3):
+        assert (results[age].curves.beta == assessed(STANDARD, age).curves.beta).all()
+
+
 def test_a_member_in_tension_cannot_buckle():
     found = betas(MAST | {"stay_force_kn": -3, "mast_force_kn": -50}, [0, 100])
     assert found["stay_buckling"].tolist() == found["mast_buckling"].tolist() == [37, 37]

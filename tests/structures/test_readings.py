@@ -1,12 +1,15 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.stats import norm
 
 from services.assets.subject import PLATES, Reading, Recoating, Subject
+from services.structures.evidence.readings import Measurement
 from services.verification.direct_methods import weighted_betas
 from services.verification.random_assets import inspected, random_fleet
 from services.verification.structure_references import (
@@ -208,6 +211,17 @@ def test_inspected_structures_have_answers_that_never_rise_with_age():
     for subject in random_fleet(30, 7, ("mast", "portal")):
         (result,) = MODEL.assess([inspected(MODEL, subject, random, random.integers(1, 6))])
         assert (np.diff(result.curves.beta) <= 1e-9).all()
+
+
+@pytest.mark.parametrize("thickness_mm", [0.0, 4.0, 8.3, 9.0])
+def test_the_tabulated_likelihood_is_the_mixture_of_its_definition(thickness_mm):
+    plate, depths = SimpleNamespace(loss=2.0), np.linspace(0.01, 5, 3000)
+    measured = Measurement(Reading(40, "mast_web", thickness_mm), plate, 8.6, 0.3, 0.01)
+    found = measured.log_likelihood(SimpleNamespace(depth_mm=lambda age: depths))
+    left = np.maximum(8.6 - 2 * depths, 0)
+    elsewhere = norm.cdf(thickness_mm, left, 0.3) - norm.cdf(thickness_mm, 8.6, 0.3)
+    expected = 0.99 * norm.pdf(thickness_mm, left, 0.3) + 0.01 * elsewhere / (8.6 - left)
+    assert np.exp(found) == approx(expected, rel=2e-3, abs=1e-100)
 
 
 def test_an_explanation_shows_the_posterior():
