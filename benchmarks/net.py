@@ -5,6 +5,7 @@ laying out the tokens to the finished statistics, but not loading the compiled c
 """
 
 import time
+from collections import defaultdict
 from random import Random
 
 import numpy as np
@@ -12,11 +13,15 @@ import numpy as np
 from benchmarks import net_simpy
 from services.lifecycle.area import Member
 from services.lifecycle.model import LifecycleModel
-from services.lifecycle.projection import project_area
+from services.lifecycle.projection import VARIANCES, project_area
+from services.lifecycle.replications import PreparedArea
 from services.lifecycle.simulation import Case, simulate
+from services.planning.policy import Policy
 from services.settings.loading import default_settings
 
 MODEL = LifecycleModel(default_settings())
+NIGHTLY = Policy.from_settings(default_settings()).replications
+SEEDS = 100
 
 
 def least_times(*works, tries=5):
@@ -37,7 +42,7 @@ def line(replications, **case):
 def mixed_area(members):
     """Synthetic masts of 0 to 80 years, no two alike."""
     years = np.arange(101)
-    area = [
+    return [
         Member(
             "mast",
             i // 26,
@@ -48,7 +53,30 @@ def mixed_area(members):
         )
         for i, age in enumerate(np.random.default_rng(1).uniform(0, 80, members).tolist())
     ]
-    return lambda: project_area(MODEL, area, years=30, replications=1000, seed=1)
+
+
+def projection(members):
+    area = mixed_area(members)
+    return lambda: project_area(MODEL, area, years=30, replications=NIGHTLY, seed=1)
+
+
+def sampling_errors(replications, stratified):
+    """Of one area's yearly figures: their deviation over seeds, as a share of their mean."""
+    area = PreparedArea(MODEL.parameters.at_mean_costs, mixed_area(52), 30, fleet=True)
+    figures = defaultdict(list)
+    for seed in range(SEEDS):
+        memory = area.simulator.memory()
+        variances = area.simulator.variances(
+            memory, VARIANCES, seed, replications, stratified=stratified
+        )
+        sums = area.simulator.sums(memory)
+        for name in ("maintenance", "hazard", "visits"):
+            figures[name].append(area.measure(sums, name).sum(axis=0))
+        figures["deviation of maintenance"].append(np.sqrt(variances[0, -1]))
+    return {
+        name: np.sqrt(np.var(values, axis=0, ddof=1).mean()) / np.mean(values)
+        for name, values in figures.items()
+    }
 
 
 def main():
@@ -75,9 +103,13 @@ def main():
     print(f"  or {both:.1f} s by the clock with two workers")
 
     sizes = (1, 52, 520)
-    times, _ = least_times(*map(mixed_area, sizes), tries=3)
+    times, _ = least_times(*map(projection, sizes), tries=3)
     for size, seconds in zip(sizes, times, strict=True):
-        print(f"Projection of {size} masts, 1,000 × 30 years: {seconds / size * 1e3:.2f} ms a mast")
+        print(f"Projection of {size} masts: {seconds / size * 1e3:.2f} ms a mast")
+    for replications, stratified in ((NIGHTLY, True), (NIGHTLY, False), (2 * NIGHTLY, False)):
+        errors = sampling_errors(replications, stratified).items()
+        print(f"Errors with {replications} {'stratified' if stratified else 'independent'}:")
+        print("  " + "; ".join(f"{name} {error:.2%}" for name, error in errors))
 
 
 if __name__ == "__main__":
