@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from app.cli.terminal import print_table, say
+from services.counting import count_of
 from services.planning.headline import headline
 from services.planning.policy import BANDS
 
@@ -44,7 +45,8 @@ def say_run(run: Mapping[str, Any]) -> None:
     if to_do := headline(summary):
         say(to_do)
     say(
-        f"Run {run['id']}, as of {run['as_of']}, is {state}: {summary['assets']:,} assets; {bands}."
+        f"Run {run['id']}, as of {run['as_of']}, is {state}: "
+        f"{count_of(summary['assets'], 'asset')}; {bands}."
     )
     if summary["not_computed"]:
         say(f"{summary['not_computed']:,} could not be computed; their reasons say why.")

@@ -10,6 +10,7 @@ from typing import Any
 
 from app.current import site
 from services.assets.subject import GRADE_SCALE
+from services.counting import count_of
 from services.intake.records.fields import FIELDS
 from services.intake.values.field import Field
 from services.planning.reasons import plain_day
@@ -129,7 +130,7 @@ def period(dates: Mapping[str, Any]) -> str:
 
 
 def count(number: int, noun: str = "") -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}" if noun else f"{number:,}"
+    return count_of(number, noun) if noun else f"{number:,}"
 
 
 def odds(probability: float | None) -> str:

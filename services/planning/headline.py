@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from services.counting import count_of
 from services.planning.policy import ACTIONS, Policy
 from services.planning.priorities import Priority
 
@@ -50,7 +51,7 @@ def headline(summary: Mapping[str, Any]) -> str:
         )
         first = f"the first {unseen['start_with']:,}" if unseen["start_with"] > 1 else "the first"
         sentences.append(
-            f"{count:,} structure{'s' * (count > 1)} not yet seen; {needing} expected to need"
+            f"{count_of(count, 'structure')} not yet seen; {needing} expected to need"
             f" repair within {unseen['within_years']} years; start with {first}."
         )
     return " ".join(sentences)

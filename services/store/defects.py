@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from services.counting import count_of
 from services.planning.history import CLOSES, KEY
 from services.planning.reasons import plain_name
 from services.store.defect_states import BEARING, Values, defect_states, with_states
@@ -90,4 +91,4 @@ def _named(defects: Sequence[Values]) -> str:
         for each in defects[:NAMED_IN_A_NOTE]
     ]
     more = f" and {len(defects) - len(named):,} more" * (len(defects) > len(named))
-    return f"{len(defects):,} defect{'s' * (len(defects) > 1)}: {', '.join(named)}{more}"
+    return f"{count_of(len(defects), 'defect')}: {', '.join(named)}{more}"

@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from services.counting import count_of
 from services.refusal import NotFound
 from services.store.changes import changed_fields
 from services.store.database import AnyRow
@@ -127,7 +128,7 @@ def _general_causes(connection: sa.Connection, earlier: AnyRow, later: AnyRow) -
     days = (later.as_of - earlier.as_of).days
     causes = [f"settings changed: {', '.join(edited)}"] if edited else []
     causes += ["new version of Lineside"] if earlier.software != later.software else []
-    causes += [f"ageing: {days} day{'s' * (abs(days) != 1)}"] if days else []
+    causes += [f"ageing: {count_of(days, 'day')}"] if days else []
     return causes
 
 

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from services.assets.subject import Record
 from services.collector import collector_paused
+from services.counting import count_of
 from services.intake.cells import shown
 from services.intake.options import ReadOptions
 from services.intake.problems import first_few, rows_named
@@ -138,7 +139,7 @@ def _summary(file: ObservationFile, results: Sequence[Entered | None]) -> dict[s
     changed = [(e.before, e.stored) for e in entered if e.before and e.before != e.stored]
     notes = list(file.notes)
     if created.keys() - {"inspection"} and any(each.kind == "inspection" for each in entered):
-        counts = (f"{n:,} {kind.replace('_', ' ')}{'s' * (n > 1)}" for kind, n in created.items())
+        counts = (count_of(n, kind.replace("_", " ")) for kind, n in created.items())
         notes.append(f"New: {', '.join(counts)}.")
     if outdated := sum(each.outdated for each in entered):
         notes.append(

@@ -4,6 +4,7 @@ from pathlib import Path
 import click
 
 from app.cli.terminal import say
+from services.counting import count_of
 
 
 @click.command("backup")
@@ -17,4 +18,4 @@ def command(file: Path) -> None:
     with closing(configured_database()) as database:
         manifest = write_backup(database, file, settings_file())
     rows = {table["name"]: table["rows"] for table in manifest["tables"]}
-    say(f"Wrote {file}: {rows['assets']:,} assets and {rows['runs']:,} runs.")
+    say(f"Wrote {file}: {count_of(rows['assets'], 'asset')} and {count_of(rows['runs'], 'run')}.")

@@ -4,6 +4,7 @@ import click
 
 from app.cli.options import ID, filter_options, format_option
 from app.cli.terminal import print_json, print_table, say
+from services.counting import count_of
 
 
 @click.command("movements")
@@ -31,7 +32,8 @@ def command(
         page, runs = movements(
             site, earlier, later, Filters.of(filters), least_rank_change, 0, limit
         )
-    say(f"{page.total:,} assets moved from run {runs['from']['id']} to run {runs['to']['id']}.")
+    moved = count_of(page.total, "asset")
+    say(f"{moved} moved from run {runs['from']['id']} to run {runs['to']['id']}.")
     if form == "json":
         print_json({"items": page.items, "total": page.total, "next": None, **runs})
         return

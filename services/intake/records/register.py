@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from services.assets.subject import Record
+from services.counting import count_of
 from services.intake.columns.field_columns import Columns
 from services.intake.columns.reading import read_table
 from services.intake.limits import MAX_PROBLEMS
@@ -105,7 +106,7 @@ def _set_aside(name: str) -> str:
 
 def _no_column(name: str, count: int) -> Problem:
     return Problem(
-        f"is required, and no column gives it for {count:,} new asset{'s' * (count > 1)}. "
+        f"is required, and no column gives it for {count_of(count, 'new asset')}. "
         f"Name one with --map COLUMN={name}, or assume a value with --set {name}=VALUE.",
         name,
     )

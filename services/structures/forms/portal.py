@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from services.assets.subject import Record
+from services.counting import count_of
 from services.structures.designs import Design
 from services.structures.forms import h_section
 from services.structures.forms.easing import loaded
@@ -104,7 +105,7 @@ def frame_of(inputs: Inputs, section: Section) -> Frame:
     tracks = round(inputs.size("tracks", usual_tracks(inputs.record, inputs.design)))
     span = inputs.size("span_m", max(design["span_m"], tracks * design["span_per_track_m"]))
     if tracks < 1 or span < LEAST_M_PER_TRACK * tracks:
-        raise NoModel(f"A span of {span:g} m has no room for {tracks} track{'s' * (tracks != 1)}.")
+        raise NoModel(f"A span of {span:g} m has no room for {count_of(tracks, 'track')}.")
     if height <= design["drop_m"]:
         raise NoModel(f"Masts of {height:g} m leave no room for a {design['drop_m']:g} m drop.")
     drop_m = design["drop_m"]
