@@ -26,8 +26,8 @@ from services.store.priorities import whole_list
 from services.store.schema import require_current
 from services.store.site import Site
 
-SCATTERS = {1.0: "Wide", 0.7: "Narrow"}
-SEEDS, ROUNDS, SHARE_A_ROUND, WORST_SHARE = 12, 5, 0.02, 0.05
+FLEETS = {"Alike": False, "Mixed": True}
+SEEDS, ROUNDS, SHARE_A_ROUND, WORST_SHARE = 40, 5, 0.02, 0.05
 # The ranking takes nothing from the net's replications, so two are enough.
 SETTINGS = overridden(default_settings(), {"planning": {"replications": 2, "horizon_years": 1}})
 PAPERS = overridden(SETTINGS, {"structures": {"default_mast": "standard-mast"}})
@@ -35,26 +35,29 @@ OURS = "Lineside's list, with the grades fed back"
 
 
 def section(figures: Path) -> str:
-    fleets = list(product(SCATTERS, (False, True)))
-    trials = [(*fleet, seed) for fleet in fleets for seed in range(SEEDS)]
+    trials = product(FLEETS.values(), range(SEEDS))
     with ProcessPoolExecutor(2, SPAWN) as pool:
-        found = list(pool.map(_trial, *zip(*trials, strict=True)))
+        return _page(list(pool.map(_trial, *zip(*trials, strict=True))))
+
+
+def _page(found):
     shares = {
-        policy: np.array([trial[policy] for trial in found]).reshape(len(fleets), SEEDS, ROUNDS)
+        policy: np.array([trial[policy] for trial in found]).reshape(len(FLEETS), SEEDS, ROUNDS)
         for policy in found[0]
     }
-    names = [f"{SCATTERS[scatter]}, {'mixed' if mixed else 'alike'}" for scatter, mixed in fleets]
     rows = [
-        (policy, *(f"{x.mean():.0%} ({x.min():.0%} to {x.max():.0%})" for x in by_fleet[..., -1]))
+        (
+            policy,
+            f"{last.mean():.1%} ± {100 * sem(last.mean(axis=0)):.1f}",
+            *(f"{x.mean():.0%} ({x.min():.0%} to {x.max():.0%})" for x in last),
+        )
         for policy, by_fleet in shares.items()
+        for last in [by_fleet[..., -1]]
     ]
     rounds = [
         (name, *(f"{share:.0%}" for share in by_seed.mean(axis=0)))
-        for name, by_seed in zip(names, shares[OURS], strict=True)
+        for name, by_seed in zip(FLEETS, shares[OURS], strict=True)
     ]
-    # A seed's two fleets have independent truths.
-    ours = shares[OURS][..., -1].reshape(len(SCATTERS), 2, SEEDS).mean(axis=1)
-    wide, narrow = (f"**{x.mean():.0%}** (± {100 * sem(x):.0f})" for x in ours)
     return f"""## Back-test
 
 **The fleets are synthetic, and their hidden truth is not Lineside's model.** Rust drifts along each
@@ -67,21 +70,17 @@ Each fleet has 3,000 masts on six lines. In one, every record is alike. In the o
 sections and environments differ, and the register knows of that. In each of {ROUNDS} rounds, the
 top {SHARE_A_ROUND:.0%} that have not been seen are graded, and a real run ranks the fleet again.
 
-What can be found depends on how much neighbouring masts differ, which no one has measured. The
-**wide** scatter was fixed before the first trial. The **narrow** one is 0.7 of it, and was added
-afterwards: it is that at which knowing every area's severity finds about 70%.
+The table gives the share of the rustiest {WORST_SHARE:.0%} that has been seen at the end. Each
+fleet has the mean of {SEEDS} hidden truths, and their range; both together have a standard error.
+What can be found depends on how much neighbouring masts differ, which no one has measured.
 
-This is the share of the rustiest {WORST_SHARE:.0%} that has been seen at the end, as the mean of
-{SEEDS} hidden truths with their range. Over both fleets, Lineside finds {wide} with the
-wide scatter and {narrow} with the narrow; the standard errors are in brackets.
-
-{table(("Policy", *names), rows)}
+{table(("Policy", "Both fleets", *FLEETS), rows)}
 
 The first release's order is by β where that is below target and else by risk, on the papers' basis;
 grades did not move it. Looking at random would find {ROUNDS * SHARE_A_ROUND:.0%}. The searcher who
 knows how the truth was made has its law and all its numbers, but must learn the drift from grades,
 as Lineside must. Each round it grades the masts that are likeliest to be among the rustiest. It
-shows what a better model of rust could gain.
+shows what the true law would gain, under the same rule of taking the worst first.
 
 Lineside's list, round by round:
 
@@ -89,12 +88,12 @@ Lineside's list, round by round:
 """
 
 
-def _trial(scatter, mixed, seed):
+def _trial(mixed, seed):
     """By policy: the share of the rustiest that has been seen after each round."""
     random = np.random.default_rng([seed, mixed])
     with _site() as site:
         today = site.service.today()
-        fleet = hidden_fleet(mixed, today.year, random, scatter)
+        fleet = hidden_fleet(mixed, today.year, random)
         size, ids = len(fleet.records), [record["asset_id"] for record in fleet.records]
         position, budget = {name: i for i, name in enumerate(ids)}, round(SHARE_A_ROUND * size)
         import_register(site, _as_csv(fleet.records), "fleet.csv", ReadOptions(), "back-test")

@@ -26,7 +26,6 @@ GRADE_SD, TOO_HARSH, TOO_GOOD = 0.5, 0.05, 0.2
 @dataclass(frozen=True)
 class Fleet:
     records: list
-    scatter: float
     traits: np.ndarray
     """By mast: its age, first year's loss, median coating life and thinnest plate."""
     share_lost: np.ndarray
@@ -35,21 +34,16 @@ class Fleet:
     """The same, for one who knows only the register and each area's true mean severity."""
 
 
-def hidden_fleet(mixed, this_year, random, scatter=1.0):
-    """Rust drifts along each line with no regard to areas, and each mast adds a Student's t.
-
-    `scatter` multiplies all that is a mast's own: that term, and its coating's luck.
-    """
+def hidden_fleet(mixed, this_year, random):
+    """Rust drifts along each line with no regard to areas, and each mast adds a Student's t."""
     records, severities = [], []
     for line in range(LINES):
         steps = random.normal(0, DRIFT_SD * np.sqrt(1 - KEPT**2), MASTS_A_LINE)
         steps[0] = random.normal(0, DRIFT_SD)
         drift = lfilter([1], [1, -KEPT], steps) + random.normal(0, LINE_SD)
-        severities += list(
-            drift + scatter * OWN_SCALE * random.standard_t(OWN_FREEDOM, MASTS_A_LINE)
-        )
+        severities += list(drift + OWN_SCALE * random.standard_t(OWN_FREEDOM, MASTS_A_LINE))
         records += _line(line, mixed, this_year, random)
-    severity, luck = np.array(severities), random.normal(0, scatter * LUCK_SD, len(records))
+    severity, luck = np.array(severities), random.normal(0, LUCK_SD, len(records))
     areas = np.unique(
         [f"{r['line']} {r['chainage_km'] // 3.2}" for r in records], return_inverse=True
     )[1]
@@ -64,13 +58,7 @@ def hidden_fleet(mixed, this_year, random, scatter=1.0):
     )
     traits = np.array([ages, rate_mm, life, thinnest_mm])
     from_area = share_lost(traits, of_area, 0) + 1e-9 * of_area
-    return Fleet(records, scatter, traits.T, share_lost(traits, severity, luck), from_area)
-
-
-def own_terms(scatter, count, random):
-    """More draws of what a mast adds to the severity, and of its coating's luck."""
-    own = OWN_SCALE * random.standard_t(OWN_FREEDOM, count)
-    return scatter * own, scatter * random.normal(0, LUCK_SD, count)
+    return Fleet(records, traits.T, share_lost(traits, severity, luck), from_area)
 
 
 def share_lost(traits, severity, luck):

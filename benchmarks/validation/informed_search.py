@@ -19,7 +19,8 @@ GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 def informed_order(fleet, least_share, budget, rounds, random):
     """Each round grades the masts that are likeliest to have lost `least_share` or more."""
-    own, luck = truth.own_terms(fleet.scatter, DRAWS, random)
+    own = truth.OWN_SCALE * random.standard_t(truth.OWN_FREEDOM, DRAWS)
+    luck = random.normal(0, truth.LUCK_SD, DRAWS)
     kinds, kind_of = np.unique(fleet.traits, axis=0, return_inverse=True)
 
     def shares(kind):
