@@ -1,12 +1,13 @@
 """FORM's speed beside OpenTURNS, and a structure's whole assessment: `python -m benchmarks.form`.
 
 The problem is a portal's bridge in bending, with all eight variables, solved from the median. No
-two problems are alike. Times are the calling thread's processor time, the best of several rounds,
-so OpenTURNS is not charged for its idle threads.
+two problems are alike. Times are the calling thread's processor time, so OpenTURNS is not charged
+for its idle threads. A solve's time is the best of several rounds, and an asset's their median.
 """
 
 import statistics
 import time
+from collections import defaultdict
 from itertools import islice
 
 import numpy as np
@@ -22,7 +23,7 @@ from services.verification.ageing_bridge import bending_at_age
 from services.verification.random_assets import inspected, random_fleet
 from services.verification.structure_references import MODEL, PORTAL, checks_of
 
-PROBLEMS, PEER_PROBLEMS, ROUNDS = 2000, 60, 5
+PROBLEMS, PEER_PROBLEMS, ROUNDS, ROUNDS_OF_ASSETS = 2000, 60, 5, 20
 
 SYMBOLIC = """
 var d := rate * {years} ^ exponent;
@@ -134,7 +135,6 @@ class Yardstick:
 
 
 def race():
-    """Our seconds a solve, and OpenTURNS's."""
     ot.Log.Show(ot.Log.NONE)
     checks, laws, years = problems()
     solver = Solver.of(packed(checks), laws[0])
@@ -152,23 +152,30 @@ def race():
         f"OpenTURNS  {other * 1e6:8.0f} µs a solve; {np.isnan(apart).sum()} of {len(runs)} unsolved"
     )
     print(f"Ratio      {other / one:8.0f}; β differs by at most {np.nanmax(apart):.4f}\n")
-    return one, other
 
 
 def main():
-    _, other = race()
-
-    def assessing(name, fleets):
-        each = min(timed(lambda f=fleet: MODEL.assess(f))[0] / len(fleet) for fleet in fleets)
-        print(f"{name:32}{each * 1e3:6.2f} ms an asset, {each / other:.2f} of an OpenTURNS solve")
-
-    for kind in ("mast", "portal"):
-        assessing(f"Unlike {kind}s", [random_fleet(50, seed, [kind]) for seed in range(20)])
-    assessing("Like masts of unlike ages", [[Subject({"type": "mast"}, a) for a in range(50)]] * 5)
-    fleets = [random_fleet(20, seed, ["mast", "portal"]) for seed in range(20, 23)]
+    race()
     random = np.random.default_rng(0)
-    fleets = [[inspected(MODEL, subject, random) for subject in fleet] for fleet in fleets]
-    assessing("Unlike, each with a reading", fleets)
+
+    def fleets(seed):
+        mixed = random_fleet(50, ROUNDS_OF_ASSETS + seed, ["mast", "portal"])
+        return {
+            "Unlike masts": random_fleet(50, seed, ["mast"]),
+            "Unlike portals": random_fleet(50, seed, ["portal"]),
+            "Like masts of unlike ages": [Subject({"type": "mast"}, age) for age in range(50)],
+            "Unlike, each with a reading": [inspected(MODEL, each, random) for each in mixed],
+        }
+
+    # All take turns, so that they meet the same drift in the machine's speed.
+    other, times = Yardstick(), defaultdict(list)
+    for named in [fleets(seed) for seed in range(ROUNDS_OF_ASSETS)]:
+        other.time()
+        for name, fleet in named.items():
+            times[name].append(timed(lambda fleet=fleet: MODEL.assess(fleet))[0] / len(fleet))
+    for name, rounds in times.items():
+        each, solves = np.median(rounds), np.median(np.divide(rounds, other.rounds))
+        print(f"{name:32}{each * 1e3:6.2f} ms an asset, {solves:.2f} of an OpenTURNS solve")
 
 
 if __name__ == "__main__":
