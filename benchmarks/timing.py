@@ -60,7 +60,8 @@ def weighed(*roots):
 
     def sample():
         while True:
-            cost.peak_mb = max(cost.peak_mb, sum(map(_tree_bytes, roots)) / 1e6)
+            if not _is_stopped(roots[0]):  # weighing would take time from another's turn
+                cost.peak_mb = max(cost.peak_mb, sum(map(_tree_bytes, roots)) / 1e6)
             if done.wait(0.5):
                 return
 
@@ -71,6 +72,12 @@ def weighed(*roots):
     finally:
         done.set()
         sampler.join()
+
+
+def _is_stopped(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() == psutil.STATUS_STOPPED
+    return True
 
 
 def _tree(pid):
