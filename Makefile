@@ -27,6 +27,7 @@ benchmarks: .venv/has-benchmarks
 	$(BIN)/python -m benchmarks.form
 	$(BIN)/python -m benchmarks.net
 	$(BIN)/python -m benchmarks.fleet
+	$(BIN)/python -m benchmarks.release 1779170
 
 pins: .venv/has-lint
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \

@@ -36,13 +36,10 @@ class Installation:
 
     @contextmanager
     def started(self, command, *arguments):
-        environment = {
-            k: v for k, v in os.environ.items() if k not in ("DATABASE_URL", "LINESIDE_SETTINGS")
-        }
         with (self.home / "log").open("a") as log:
             process = subprocess.Popen(
                 [Path(sys.executable).with_name("lineside"), command, *map(str, arguments)],
-                env=environment | {"LINESIDE_HOME": str(self.home)},
+                env=environment_for(self.home),
                 stdout=subprocess.DEVNULL,
                 stderr=log,
             )
@@ -58,7 +55,7 @@ class Installation:
         """It waits for its turns. Memory is of the command, its workers and PostgreSQL together."""
         server = int((self.home / "postgres/data/postmaster.pid").read_text().split()[0])
         with self.started(command, *arguments) as process, weighed(process.pid, server) as cost:
-            timed = Timed(process, server, cost)
+            timed = Timed(process, cost, server)
             try:
                 yield timed
             finally:
@@ -103,6 +100,12 @@ class Installation:
     def stored_mb(self):
         with self.site.database.connect() as connection:
             return connection.scalar(sa.text("SELECT pg_database_size(current_database())")) / 1e6
+
+
+def environment_for(home):
+    """Without the user's own database and settings."""
+    kept = {k: v for k, v in os.environ.items() if k not in ("DATABASE_URL", "LINESIDE_SETTINGS")}
+    return kept | {"LINESIDE_HOME": str(home)}
 
 
 @contextmanager

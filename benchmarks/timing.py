@@ -18,8 +18,9 @@ class Cost:
 class Timed:
     """A command and its database server. Their clock runs only during their turns."""
 
-    def __init__(self, process, server_pid, cost):
-        self.process, self.roots, self.cost = process, (process.pid, server_pid), cost
+    def __init__(self, process, cost, *server_pids):
+        """A server that the command starts itself need not be named."""
+        self.process, self.roots, self.cost = process, (process.pid, *server_pids), cost
         self._stopped = []
         self._stop()
 
