@@ -55,7 +55,7 @@ def command(
     else:
         _print(plan, form)
     if count := plan["recently_inspected"]:
-        say(f"{count:,} that were inspected lately are left out.")
+        say(f"Left out, as inspected lately: {count:,}.")
     for key in ("covered", "uncovered", "one_more_shift"):
         sign, cover = "+" * (key == "one_more_shift"), plan[key]
         say(
