@@ -13,10 +13,11 @@ import sqlalchemy as sa
 from app.factory import create_app
 from jobs import executors, reassessment
 from jobs.reassessment import Resources, assess_now
-from services.planning.synthetic import synthetic_fleet
+from services.planning.synthetic import synthetic_findings, synthetic_fleet
 from services.refusal import Unavailable
 from services.store.binaries import server_account
 from services.store.database import Database
+from services.store.entering import add_observations
 from services.store.outcomes import summed_projections
 from services.store.runs import get_run, list_runs
 from services.store.schema import require_current
@@ -119,9 +120,14 @@ def test_while_the_database_restarts_the_api_answers_503_and_then_recovers(site,
 
 @pytest.fixture
 def afresh(site, monkeypatch):
-    """A function that assesses 400 assets with nothing to reuse, and returns all the results."""
+    """A function that assesses 400 assets with nothing to reuse, and returns all the results.
+
+    Some have findings, so that the pooling of those is shared out too.
+    """
     monkeypatch.setattr(reassessment, "ASSETS_A_TASK", 1)
     load(site, as_csv(synthetic_fleet(400)))
+    some, today = list(synthetic_fleet(400))[::7], site.service.today()
+    add_observations(site, [each for one in some for each in synthetic_findings(one, today)], "t")
 
     def results(resources, progress=None):
         with site.database.transaction() as connection:
@@ -135,7 +141,9 @@ def afresh(site, monkeypatch):
 
 
 def test_two_local_workers_give_what_one_gives(afresh):
-    assert afresh(Resources(workers=1)) == afresh(Resources(workers=2))
+    alone = afresh(Resources(workers=1))
+    assert alone == afresh(Resources(workers=2))
+    assert any("Findings on others moved" in row["reason"] for row in alone[0].values())
 
 
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(
