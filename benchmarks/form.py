@@ -8,7 +8,7 @@ for its idle threads. A solve's time is the best of several rounds, and an asset
 import statistics
 import time
 from collections import defaultdict
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 import openturns as ot
@@ -122,8 +122,9 @@ class Yardstick:
 
     def __init__(self):
         ot.Log.Show(ot.Log.NONE)
-        runs = (peer(*problem) for problem in islice(zip(*problems(), strict=True), PEER_PROBLEMS))
-        self.runs, self.rounds = [run for run in runs if not np.isnan(run())], []
+        runs = [peer(*problem) for problem in islice(zip(*problems(), strict=True), PEER_PROBLEMS)]
+        self.betas, self.rounds = np.array([run() for run in runs]), []
+        self.runs = list(compress(runs, ~np.isnan(self.betas)))
 
     def time(self):
         self.rounds.append(np.mean([timed(run)[0] for run in self.runs]))
@@ -135,22 +136,17 @@ class Yardstick:
 
 
 def race():
-    ot.Log.Show(ot.Log.NONE)
     checks, laws, years = problems()
-    solver = Solver.of(packed(checks), laws[0])
-    runs = [peer(checks[i], laws[i], years[i]) for i in range(PEER_PROBLEMS)]
-    betas = solve_each(solver, laws, years)
-    ours, theirs = [], []
+    solver, theirs = Solver.of(packed(checks), laws[0]), Yardstick()
+    betas, ours = solve_each(solver, laws, years), []
     for _ in range(ROUNDS):
         ours.append(timed(lambda: solve_each(solver, laws, years))[0] / PROBLEMS)
-        times, peer_betas = np.transpose([timed(run) for run in runs])
-        theirs.append(times[~np.isnan(peer_betas)].mean())
-    one, other = min(ours), min(theirs)
-    apart = np.abs(peer_betas - betas[:PEER_PROBLEMS])
+        theirs.time()
+    one, other = min(ours), min(theirs.rounds)
+    apart = np.abs(theirs.betas - betas[:PEER_PROBLEMS])
     print(f"Lineside   {one * 1e6:8.2f} µs a solve; {np.isnan(betas).sum()} of {PROBLEMS} unsolved")
-    print(
-        f"OpenTURNS  {other * 1e6:8.0f} µs a solve; {np.isnan(apart).sum()} of {len(runs)} unsolved"
-    )
+    unsolved = np.isnan(apart).sum()
+    print(f"OpenTURNS  {other * 1e6:8.0f} µs a solve; {unsolved} of {len(apart)} unsolved")
     print(f"Ratio      {other / one:8.0f}; β differs by at most {np.nanmax(apart):.4f}\n")
 
 

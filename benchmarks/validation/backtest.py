@@ -37,22 +37,19 @@ OURS = "Lineside's list, with the grades fed back"
 def section(figures: Path) -> str:
     trials = product(FLEETS.values(), range(SEEDS))
     with ProcessPoolExecutor(2, SPAWN) as pool:
-        return _page(list(pool.map(_trial, *zip(*trials, strict=True))))
-
-
-def _page(found):
+        found = list(pool.map(_trial, *zip(*trials, strict=True)))
     shares = {
         policy: np.array([trial[policy] for trial in found]).reshape(len(FLEETS), SEEDS, ROUNDS)
         for policy in found[0]
     }
+    at_end = {policy: by_fleet[..., -1] for policy, by_fleet in shares.items()}
     rows = [
         (
             policy,
             f"{last.mean():.1%} ± {100 * sem(last.mean(axis=0)):.1f}",
             *(f"{x.mean():.0%} ({x.min():.0%} to {x.max():.0%})" for x in last),
         )
-        for policy, by_fleet in shares.items()
-        for last in [by_fleet[..., -1]]
+        for policy, last in at_end.items()
     ]
     rounds = [
         (name, *(f"{share:.0%}" for share in by_seed.mean(axis=0)))

@@ -48,6 +48,7 @@ class Severity:
         with np.errstate(divide="ignore"):
             dry, trapped = np.log([1 - self.trapping_share, self.trapping_share])
         dry, trapped = dry - (s / sd) ** 2 / 2, trapped - ((s - self.trapping_shift) / sd) ** 2 / 2
+        # This is `np.logaddexp`, in ufuncs that NumPy vectorises.
         either = np.maximum(dry, trapped) + np.log1p(np.exp(-np.abs(dry - trapped)))
         return np.asarray(either - math.log(sd * math.sqrt(2 * math.pi)))
 
